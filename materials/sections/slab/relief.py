@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from fem import Array
 from fem.toolkit import lean_kernel
-from materials.concrete.tensors import Tensor, dot, from_principal, plus, principal
+from materials.concrete.tensors import Tensor, dot, plus
 from materials.sections.slab.layout import OPENINGS, Bar, Layout, at_level, face
 
 _MOST_GAIN = 0.35  # of the tension's moment, as in pure bending: a deeper compression is a prestress's, and stays deep
-_LEADING = 0.75  # of the greater moment: a lesser one belongs to the other face's cracks, as in twist
 _OPEN = 0.25  # of the other face's strain: a face with so much has a crack right through
 _CROSSED = 0.05  # of a face's widest opening: bars with less along them lie beside its cracks
 _STEP = 1e-7  # of the moment, for differences
@@ -31,9 +30,10 @@ class Relief(NamedTuple):
     scale: float
     pull: Tensor
     push: Tensor
+    most_gain: float
 
 
-NO_RELIEF = Relief(0.0, 1.0, False, 0.0, 0.0, 0.0, _ZERO, _ZERO)
+NO_RELIEF = Relief(0.0, 1.0, False, 0.0, 0.0, 0.0, _ZERO, _ZERO, 0.0)
 
 
 @lean_kernel
@@ -47,16 +47,23 @@ def _along(own: Bar) -> Tensor:
 
 
 @lean_kernel
-def _taken(own: Bar, pull: Tensor, push: Tensor) -> float:
+def _taken(own: Bar, pull: Tensor, push: Tensor, most_gain: float) -> float:
     """The pull, less what the bars gain as the compression moves outwards. A twisting moment loads them both ways."""
-    first, second, cos, sin = principal(pull)
-    if first <= 0:
+    square = dot(pull, pull)
+    if square == 0:
         return 0.0
-    weights = from_principal(first, max(second - _LEADING * first, 0.0) / (1 - _LEADING), cos, sin)
-    gain = min(max(-dot(weights, push) / dot(weights, pull), 0.0), _MOST_GAIN)
+    gain = min(max(-dot(pull, push) / square, 0.0), most_gain)
     normal = dot(_along(own), pull)
     twist = own.cos * own.sin * (pull[1] - pull[0]) + (own.cos * own.cos - own.sin * own.sin) * pull[2]
     return (1 - gain) * math.sqrt(normal * normal + 3 * twist * twist)
+
+
+@lean_kernel
+def _most_gain(state: Array, f: int) -> float:
+    """It fades as the other face cracks too, as in twist: much of the compression is then opposite those cracks."""
+    at, opposite = OPENINGS + 3 * f, OPENINGS + 3 * (1 - f)
+    own, other = state[at] + state[at + 1], state[opposite] + state[opposite + 1]
+    return _MOST_GAIN * (1 - other / own) if own > other else 0.0
 
 
 @lean_kernel
@@ -77,25 +84,26 @@ def relief_of(slab: Layout, own: Bar, strain: Array, state: Array, tension: Arra
             continue
         side, centre, at = 2.0 * f - 1, face(slab, f).centre, OPENINGS + 3 * f
         pull, push = _about(side, centre, tension), _about(side, centre, compression)
-        stress = scale * _taken(own, pull, push)
+        most_gain = _most_gain(state, f)
+        stress = scale * _taken(own, pull, push, most_gain)
         if stress > found.stress:
             opening = (state[at], state[at + 1], state[at + 2])
             is_crossed = dot(along, opening) > _CROSSED * (opening[0] + opening[1])
             grade = (own.top_grade, own.bottom_grade)[f]
-            found = Relief(stress, grade, is_crossed, side, centre, grade * scale, pull, push)
+            found = Relief(stress, grade, is_crossed, side, centre, grade * scale, pull, push, most_gain)
     return found
 
 
 @lean_kernel
 def add_slopes(own: Bar, relief: Relief, of_tension: Array, of_compression: Array, slopes: Array) -> None:
     """Takes the relief's slopes by the six strains off the `slopes` of the bars' stress."""
-    pull, push = relief.pull, relief.push
+    pull, push, most = relief.pull, relief.push, relief.most_gain
     step = _STEP * math.sqrt(dot(pull, pull))
-    taken = _taken(own, pull, push)
+    taken = _taken(own, pull, push, most)
     for j in range(3):
         unit = (1.0 * (j == 0), 1.0 * (j == 1), 1.0 * (j == 2))
-        by_pull = relief.scale * (_taken(own, plus(pull, step, unit), push) - taken) / step
-        by_push = relief.scale * (_taken(own, pull, plus(push, step, unit)) - taken) / step
+        by_pull = relief.scale * (_taken(own, plus(pull, step, unit), push, most) - taken) / step
+        by_push = relief.scale * (_taken(own, pull, plus(push, step, unit), most) - taken) / step
         for k in range(6):
             slopes[k] -= by_pull * (relief.side * of_tension[j, k] + relief.centre * of_tension[3 + j, k])
             slopes[k] -= by_push * (relief.side * of_compression[j, k] + relief.centre * of_compression[3 + j, k])
