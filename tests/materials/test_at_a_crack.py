@@ -7,8 +7,8 @@ import pytest
 from shapely import box
 
 import fem
-from elements import Bar, KirchhoffPlate, PlaneStress
-from materials import Bars, Concrete, CrossSection, Section, Steel
+from elements import Bar, Column, KirchhoffPlate, PlaneStress
+from materials import Bars, Concrete, CrossSection, Elastic, Section, Steel
 
 STEEL = Steel(500.0, 200e3)
 CONCRETE = Concrete.measured(30.0, "N,mm")
@@ -272,3 +272,16 @@ def test_cracks_that_turn_away_from_yielding_bars_are_warned_of():
 def test_the_curve_of_a_section_below_the_least_steel_has_its_peak():
     section = CrossSection(box(0, 0, 1000, 200), Concrete.from_class(30, "N,mm"), [(500, 30, 150.0, STEEL)])
     assert max(plane.Mx for plane in section.moment_curvature()) == pytest.approx(section.ultimate_moment())
+
+
+@pytest.mark.parametrize("cells", [10, 14])
+def test_a_slab_with_top_bars_alone_is_traced_to_yield_on_a_column(cells):
+    bars = [Bars(Steel(500e3, 200e6, hardening=0.01), 0.005 * 0.21, 0.04, angle) for angle in (0, 90)]
+    model = fem.Model(
+        fem.rectangle(3, 3, cells), KirchhoffPlate(), Section(Concrete.measured(30e3, "kN,m"), 0.25, bars)
+    )
+    model.add(Column((1.5, 1.5), (0.4, 0.4), Elastic(30e6), below=1.5))
+    model.load(fem.LineLoad("boundary", 1 / 12))
+    history = model.trace(fem.DisplacementControl("w", (0, 1.5), 0.03, 15), tolerance=1e-3)
+    assert len(history) < 20  # no step is halved
+    assert history.events["first yield"].load_factor < history[-1].load_factor

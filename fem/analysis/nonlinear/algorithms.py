@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from fem.analysis.nonlinear.balance import Balance, Goal
 from fem.analysis.nonlinear.line_search import Correction
 from fem.analysis.nonlinear.response import Trial
@@ -82,3 +84,30 @@ class ConjugateDirections:
                 move = conjugate
         self._before = _Before(move, unbalanced, pull)
         return move
+
+
+class Anderson:
+    """Anderson's acceleration, for an iteration that circles because the true tangent is far from symmetric."""
+
+    DEPTH = 3  # earlier corrections: enough to span a circle
+    _DEPENDENT = 1e-8  # of the greatest singular value
+    _DOWNHILL = 0.1  # of the plain correction's work
+
+    def __init__(self) -> None:
+        self._earlier: list[tuple[Array, Array, Array]] = []
+
+    def record(self, free: Array, step: Array, unbalanced: Array) -> None:
+        self._earlier = [*self._earlier[-self.DEPTH :], (free, step, unbalanced)]
+
+    def mixed(self) -> Array:
+        """The latest step, less the combination of those before it that leaves the least energy out of balance."""
+        _, step, unbalanced = self._earlier[-1]
+        if len(self._earlier) < 2:
+            return step
+        moves, steps, forces = np.diff(self._earlier, axis=0).swapaxes(0, 1)
+        shares = np.linalg.lstsq(forces @ steps.T, forces @ step, rcond=self._DEPENDENT)[0]
+        move = step - shares @ (moves + steps)
+        if move @ unbalanced > self._DOWNHILL * (step @ unbalanced):
+            return move
+        del self._earlier[:-1]
+        return step

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from fem.analysis.nonlinear import easing
-from fem.analysis.nonlinear.algorithms import NEWTON, Algorithm, ConjugateDirections
+from fem.analysis.nonlinear.algorithms import NEWTON, Algorithm, Anderson, ConjugateDirections
 from fem.analysis.nonlinear.balance import Balance, Goal
 from fem.analysis.nonlinear.criterion import Criterion
 from fem.analysis.nonlinear.line_search import searched
@@ -69,6 +69,7 @@ class Iteration:
         balance = self.balance
         balance.response.circling = False
         directions = ConjugateDirections()
+        mixing = Anderson()
         committed = last
         while True:
             residual = balance.residual(trial)
@@ -95,8 +96,11 @@ class Iteration:
             if on_its_way or pull <= 0:  # the first correction must reach the goal; uphill there is no search
                 trial = at(trial.free + move, trial.factor + change)
                 continue
+            mixing.record(trial.free, move, unbalanced)
             if algorithm.secant or balance.tangent.indefinite:
                 move = directions.turned(move, unbalanced)
+            elif balance.response.circling:
+                move = mixing.mixed()
             else:
                 directions.forget()
             trial = searched(balance, at, trial, correction._replace(move=move), float(move @ unbalanced))
