@@ -47,7 +47,8 @@ class Path:
         t, weights = gauss(POINTS)
         ends = np.concatenate([*(rule.pieces for rule in self.rules), halves])
         sizes = np.concatenate([*map(_sizes, self.rules), 2 * length(chords)])
-        self._order, self.reversed, self.starts_run = _walk(ends, _joints(ends, sizes, mesh.reach), _start(place))
+        joints = _joints(ends, sizes, mesh.reach)
+        self._order, self.reversed, self.starts_run = _walk(ends, joints, _start(place), _JOINED * sizes.min())
         self.is_free = self._order >= len(ends) - len(halves)
         self.free_order = self._order[self.is_free] - (len(ends) - len(halves))  # the number of each among the halves
         if self.is_free[self.starts_run | np.roll(self.starts_run, -1)].any():
@@ -191,17 +192,20 @@ def _joints(ends: Array, sizes: Array, reach: float) -> Array:
     return components(len(points), *np.hstack([pairs, near])).reshape(-1, 2)
 
 
-def _walk(ends: Array, joints: Array, start: Array | None) -> tuple[Array, Array, Array]:
+def _walk(ends: Array, joints: Array, start: Array | None, reach: float) -> tuple[Array, Array, Array]:
     """The pieces in order, which are reversed, and which start a run. At a fork it goes on as straight as it can.
 
-    Without a `start` it sets out from the end of least x, and then y; round a loop, counter-clockwise.
+    Without a `start` it sets out from the end of least x, and then y; round a loop, counter-clockwise. Ends
+    whose x differ by less than the `reach` have the same.
     """
     xy = ends.reshape(-1, 2)
     headings = unit(ends[:, ::-1] - ends).reshape(-1, 2)
     at = joints.ravel()
     if start is None:
         x, y = np.round((xy - xy.min(axis=0)) / np.ptp(xy, axis=0).max(), 6).T
-        keys = [headings[:, 1], y, x, np.bincount(at)[at] % 2 == 0]
+        is_inner = np.bincount(at)[at] % 2 == 0
+        least = xy[is_inner == is_inner.all(), 0].min()
+        keys = [headings[:, 1], y, np.where(xy[:, 0] <= least + reach, -1.0, x), is_inner]
     else:
         gaps = np.round(length(xy - start[0]) / np.ptp(xy, axis=0).max(), 6)
         keys = [-headings @ (start[1] - start[0]), gaps]

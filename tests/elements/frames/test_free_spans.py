@@ -167,3 +167,14 @@ def test_a_couple_between_nodes_is_warned_of():
     model.load(fem.PointMoment((1.25, 2), (30.0, 0.0)))
     with pytest.warns(fem.ModelWarning, match="couple"):
         beam_forces(model.solve(), "beam")
+
+
+@pytest.mark.parametrize("slip", [0.0, -1e-3])
+def test_the_start_of_an_upright_edge_does_not_hang_on_a_slip(slip):
+    mesh = fem.triangulate([(0, 0), (3, 0), (3 + slip, 6), (0, 6)], 0.5).named("edge", fem.Line((3, 0), (3, 6)))
+    model = fem.Model(mesh, KirchhoffPlate(), LIMP)
+    model.support(fem.Line((0, 0), (3, 0)), "clamped", name="south")
+    model.support(fem.Line((0, 6), (3, 6)), "clamped")
+    model.add(Beam("edge", EI=EI, hinges="start"))
+    model.load(fem.LineLoad("edge", 10.0))
+    assert model.solve().reaction("south") == pytest.approx(3 * 60 / 8, rel=0.02)
