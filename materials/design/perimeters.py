@@ -73,6 +73,7 @@ class Surroundings:
         holes = _holes(slab) if openings is None else shapely.get_parts(openings)
         reach = _OPENING_REACH * d * (1 + _ROUNDING)
         holes, notches = (own[shapely.dwithin(own, self.loaded, reach)] for own in (holes, _notches(self._own, d)))
+        notches = notches[np.array([not self._is_straight_edge(own, reach) for own in notches], dtype=bool)]
         self.voids = np.r_[holes, notches]
         self._shadow = shapely.union_all([*map(self._shadow_of, holes), *map(self._shadow_of_notch, notches)])
 
@@ -152,6 +153,13 @@ class Surroundings:
         fan = np.linspace(angles.min(), min(angles.max(), angles.min() + 2 * np.pi * (1 - _ROUNDING)), 9)
         rim = 2 * self._radius * np.column_stack([np.cos(fan), np.sin(fan)]) @ axes
         return shapely.Polygon(self.centre + np.vstack([(0, 0), rim]))
+
+    def _is_straight_edge(self, notch: Any, reach: float) -> bool:
+        """Whether it is wide and has no corner within reach, as the side of a floor that has a balcony further on."""
+        points = shapely.points(shapely.get_coordinates(notch))
+        corners = points[~shapely.dwithin(points, self._own.convex_hull.exterior, _SLIVER * self._d)]
+        is_wide = shapely.minimum_bounding_radius(notch) > 2 * reach
+        return bool(is_wide and not shapely.dwithin(corners, self.loaded, reach).any())
 
     def _shadow_of_notch(self, notch: Any) -> Any:
         """A long one that touches the column is a free edge, and so hides no more than that cuts off."""

@@ -20,6 +20,7 @@ _AT_THE_EDGE = 0.2  # m: a support that reaches no further into a loop stands be
 _MARKED = 0.5  # m: a line that keeps so near a column is its centre mark
 _LARGEST_VOID = 0.25  # of the slab: a larger loop along its edge is a part of it
 _WITHIN = 0.5  # of a column lies in its drop panel, though it may overhang the slab's edge
+_STOREY = 1.5  # m: a support that begins so much higher than another may stand on the slab
 _GUESSES = {"mm": 1e-3, "m": 1.0}
 _LIKELY = 3.0, 300.0  # m, for the diagonal
 
@@ -38,6 +39,7 @@ def read_plan(p: Parameters) -> Plan:
     slab, openings, columns, walls, *drops = _layers(p)
     if p.drop_thickness_m is None:
         warn_at(drops.pop().areas, f"the outline on the layer {p.drop_layer}", "is left out: give drop_thickness_m")
+    _check_levels(np.vstack([columns.levels, walls.levels]))
     sections = _sections(columns, p.layers[2])
     _check_marks(columns, sections, p.layers[2])
     crossed = [loop for loop in openings.loops if len(parts(loop, 2)) > 1]
@@ -96,6 +98,11 @@ def _layers_hint(p: Parameters) -> str:
     with warnings.catch_warnings(action="ignore"), contextlib.suppress(fem.ModelError):
         return f"It has geometry on: {', '.join(fem.read_drawing(p.drawing, outlines=())) or 'none':.400}. {advice}"
     return advice
+
+
+def _check_levels(feet: Array) -> None:
+    higher = shapely.points(feet[feet[:, 2] > feet[:, 2].min(initial=np.inf) + _STOREY, :2])
+    warn_at(higher, "the support", "is drawn a storey above others, and is taken to carry the slab all the same")
 
 
 def _deepest(loops: Array) -> Array:

@@ -90,21 +90,29 @@ def over_walls(slab: Any, drawn: Any, thickness: float) -> Any:
         for own in parts(areas - slab.convex_hull, 2)
         if (along := common(own, beside)) and breadth(along) > _OFF * breadth(common(areas, own.buffer(_THICKEST)))
     ]
-    covers, joints = [], []
+    covers, joints, slots = [], [], []
     for area in [*parts(areas & slab.convex_hull, 2), *beyond]:
         width = float(breadth(area))
         for rest in parts(area - slab, 2):
             edge = slab.boundary & rest.buffer(_HAIR / 5)
-            if breadth(rest) < _JOINT * width and edge.length > 0.75 * rest.length:  # with slab on both sides
+            is_between = edge.length > 0.75 * rest.length  # with slab on both sides
+            if is_between and breadth(rest) < _JOINT * width:
                 joints.append(rest)
+            elif is_between and not _is_link(rest, slab) and not (area & slab).buffer(-_HAIR).is_empty:
+                slots.append(rest)
             elif edge.length > _ALONG * width:
                 covers.append(rest & edge.buffer(width + _HAIR, cap_style="square", join_style="mitre"))
+    warn_at(slots, "the slot over a wall", "is taken for a void: leave it out if the slab goes on over the wall")
     if not covers:
         return slab
-    links = [own for own in covers if shapely.dwithin(own, parts(slab, 2), _HAIR / 5).sum() > 1]
+    links = [own for own in covers if _is_link(own, slab)]
     warn_at(links, "the slabs that a wall parts", "are taken as one over it: draw a joint as a narrow gap")
     whole = shapely.union_all([slab, *covers]).buffer(_HAIR / 5, join_style="mitre")
-    return whole.buffer(-_HAIR / 5, join_style="mitre") - shapely.union_all(joints)
+    return whole.buffer(-_HAIR / 5, join_style="mitre") - shapely.union_all([*joints, *slots])
+
+
+def _is_link(area: Any, slab: Any) -> bool:
+    return bool(shapely.dwithin(area, parts(slab, 2), _HAIR / 5).sum() > 1)
 
 
 def areas_of(drawn: Any) -> tuple[Any, Any]:

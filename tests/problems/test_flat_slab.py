@@ -419,3 +419,27 @@ def test_open_lines_far_apart_and_forgotten_drop_panels_are_named(tmp_path):
     with pytest.warns(fem.ModelWarning, match="give drop_thickness_m"):
         read(tmp_path, FLOOR | {"DROPS": [box(4, 3.2, 5.8, 5.2)]})
     assert not read(tmp_path, FLOOR | {"DROPS2": [box(4, 3.2, 5.8, 5.2)]}).doubts
+
+
+@pytest.mark.parametrize("left", [4.99, 4.85])
+def test_a_slot_over_a_wall_stays_a_void(tmp_path, left):
+    slot = box(left, 0.3, 5.15, 3.7)
+    layers = {"SLAB": [box(0, 0, 7.5, 4)], "WALLS": [box(0, 0, 0.2, 4), box(4.85, 0, 5.15, 4)], "OPENINGS": [slot]}
+    with pytest.warns(fem.ModelWarning, match="slot over a wall"):
+        assert read(tmp_path, layers).slab.area == pytest.approx(30 - slot.area)
+
+
+def test_a_wall_of_the_storey_above_is_named(tmp_path):
+    drawing = ezdxf.readfile(path := draw(tmp_path / "floor.dxf", FLOOR))
+    corners = [(3, 0), (3.2, 0), (3.2, 6), (3, 6)]
+    drawing.modelspace().add_lwpolyline(corners, close=True, dxfattribs={"layer": "WALLS", "elevation": 3.0})
+    drawing.saveas(path)
+    with pytest.warns(fem.ModelWarning, match=r"support at \(3, 0\) is drawn a storey above"):
+        floor_of(Parameters(drawing=path))
+
+
+def test_a_balcony_further_on_leaves_the_perimeters(tmp_path):
+    columns = [box(x, 0.3, x + 0.4, 0.7) for x in (0.3, 5.3, 10.3)]
+    layers = {"SLAB": [box(0, 0, 11, 6) | box(8, -1.5, 10, 0)], "WALLS": [box(0, 5.8, 11, 6)], "COLUMNS": columns}
+    u1 = {row["x_m"]: row["u1_mm"] for row in checked(draw(tmp_path / "floor.dxf", layers))[0]}
+    assert [u1[0.5], u1[5.5]] == pytest.approx([1400 + 1000 * math.pi * D, 1800 + 2000 * math.pi * D], 1e-3)

@@ -306,7 +306,11 @@ def _polyline(entity: Any, vertices: list[tuple[float, float, float]], is_closed
             points += list(start + (end - start) * np.expm1(1j * turns) / np.expm1(1j * angle))
         points.append(end)
     plane = entity.ocs()
-    return np.outer(np.real(points), plane.ux.xyz) + np.outer(np.imag(points), plane.uy.xyz)
+    elevation = entity.dxf.elevation  # a number or a point, by the kind of entity
+    local = np.column_stack(
+        [np.real(points), np.imag(points), np.full(len(points), getattr(elevation, "z", elevation))]
+    )
+    return local @ [plane.ux.xyz, plane.uy.xyz, plane.uz.xyz]
 
 
 def _closed(points: Array) -> Array:

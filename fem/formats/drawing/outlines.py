@@ -33,10 +33,12 @@ class Gap(NamedTuple):
 class Layer:
     """`areas` are what its loops enclose, with a loop inside another as a hole. `lines` are all other strokes.
 
-    `loops` are the areas within each closed line and each hatch, however they overlap.
+    `loops` are the areas within each closed line and each hatch, however they overlap. `levels` are the lowest
+    points (n, 3) of its strokes.
     """
 
     def __init__(self, paths: list[Array], fills: list[list[Array]], points: list[Array], extent: float) -> None:
+        self.levels = np.empty((0, 3))
         self.points = shapely.points(np.reshape(points, (-1, 2)))
         strokes = np.array([shapely.LineString(path) for path in paths], dtype=object)
         strokes = strokes[shapely.length(strokes) > 0]

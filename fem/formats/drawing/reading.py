@@ -64,7 +64,8 @@ def read_layers(
     widths: Mapping[str, float] | None = None,
 ) -> dict[str, Layer]:
     """As `read_drawing`, with more of each layer: arrays of shapely `areas`, `lines` and `points`, and the `loops`,
-    which are the areas within each closed line and hatch, however they overlap. Each of the `layers` is there.
+    which are the areas within each closed line and hatch, however they overlap. `levels` (n, 3) has each stroke's
+    lowest point. Each of the `layers` is there.
 
     On the layers of `widths`, any polyline that is at least so wide is an area.
     """
@@ -156,20 +157,25 @@ def _scale(document: Any, units: str | None, drawn_in: str | None, notes: list[s
 def _layers(document: Any, strokes: list[Stroke], scale: float, widths: Mapping[str, float]) -> dict[str, Layer]:
     names = {_name(layer.dxf.name).casefold(): _name(layer.dxf.name) for layer in document.layers}
     by_layer: dict[str, dict[Kind, list[list[Array]]]] = defaultdict(lambda: defaultdict(list))
+    levels = defaultdict(list)
     for stroke in strokes:
-        name = _name(stroke.layer)
+        name = names.setdefault(_name(stroke.layer).casefold(), _name(stroke.layer))
+        levels[name] += [scale * path[path[:, 2].argmin()] for path in stroke.paths if len(path)]
         kind, paths = stroke.kind, [scale * path[:, :2] for path in stroke.paths]
         if not all(np.isfinite(path).all() for path in paths):
             raise ModelError(f"the layer {name!r} has a coordinate that is not a number")
         if stroke.width and (rings := _as_area(paths[0], scale * stroke.width, widths.get(name.casefold(), np.inf))):
             kind, paths = Kind.FILL, rings
-        by_layer[names.setdefault(name.casefold(), name)][kind].append(paths)
+        by_layer[name][kind].append(paths)
     lines = [path for kinds in by_layer.values() for (path,) in kinds[Kind.LINE]]
     extent = float(length(np.ptp(np.vstack(lines), axis=0))) if lines else 0.0
-    return {
+    found = {
         name: Layer([path for (path,) in own[Kind.LINE]], own[Kind.FILL], [path for (path,) in own[Kind.POINT]], extent)
         for name, own in by_layer.items()
     }
+    for name, layer in found.items():
+        layer.levels = np.reshape(levels[name], (-1, 3))
+    return found
 
 
 def _as_area(path: Array, width: float, least: float) -> list[Array]:
