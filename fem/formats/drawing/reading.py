@@ -157,7 +157,7 @@ def _scale(document: Any, units: str | None, drawn_in: str | None, notes: list[s
 def _layers(document: Any, strokes: list[Stroke], scale: float, widths: Mapping[str, float]) -> dict[str, Layer]:
     names = {_name(layer.dxf.name).casefold(): _name(layer.dxf.name) for layer in document.layers}
     by_layer: dict[str, dict[Kind, list[list[Array]]]] = defaultdict(lambda: defaultdict(list))
-    levels = defaultdict(list)
+    levels: dict[str, list[Array]] = defaultdict(list)
     for stroke in strokes:
         name = names.setdefault(_name(stroke.layer).casefold(), _name(stroke.layer))
         levels[name] += [scale * path[path[:, 2].argmin()] for path in stroke.paths if len(path)]
