@@ -9,8 +9,9 @@ from fem.toolkit import lean_kernel
 from materials.concrete.point import Law, band_widths
 from materials.concrete.tensors import Circle
 
-# The state: the greatest extension and shortening of the major direction, those of the minor one, and their widths.
-EXTENSION, SHORTENING, MINOR_EXTENSION, MINOR_SHORTENING, WIDTH, MINOR_WIDTH, STATES = range(7)
+# The state: the greatest extension and shortening of the major direction, those of the minor one, and their widths;
+# and the cosine and sine of twice the angle of that greatest extension, which is across the widest crack.
+EXTENSION, SHORTENING, MINOR_EXTENSION, MINOR_SHORTENING, WIDTH, MINOR_WIDTH, CRACK_COS, CRACK_SIN, STATES = range(9)
 
 
 class Memory(NamedTuple):
@@ -22,17 +23,39 @@ class Memory(NamedTuple):
 
 
 @lean_kernel
-def recall(law: Law, circle: Circle, state: Array, band: Array, i: int, new: Array) -> tuple[Memory, Memory]:
+def turn_of(law: Law, circle: Circle, state: Array, i: int) -> float:
+    """How far the two directions have changed places: 0 while the major one is within 45° of the widest crack's
+    normal, and 1 along that crack. Under equal tensions, which have no directions, it fades to 0."""
+    if state[i, EXTENSION] <= law.cracking:
+        return 0.0
+    turn = max(-(circle.cos * state[i, CRACK_COS] + circle.sin * state[i, CRACK_SIN]), 0.0)
+    return turn if circle.radius >= circle.centre else turn * circle.radius / circle.centre
+
+
+@lean_kernel
+def exchanged(major: float, minor: float, turn: float) -> tuple[float, float]:
+    return major + turn * (minor - major), minor + turn * (major - minor)
+
+
+@lean_kernel
+def recall(
+    law: Law, circle: Circle, turn: float, state: Array, band: Array, i: int, new: Array
+) -> tuple[Memory, Memory]:
     """A width is that of the last committed direction, and stays once the direction has begun to soften."""
     widths = state[i, WIDTH], state[i, MINOR_WIDTH]
-    now = band_widths(band[i], circle.cos, circle.sin) if widths[0] > 0 or circle.radius > 0 else widths
+    now = widths
+    if widths[0] > 0 or circle.radius > 0:
+        now = band_widths(band[i], circle.cos, circle.sin)
+        now = exchanged(now[0], now[1], turn)
     for k in range(2):
         stays = state[i, EXTENSION + 2 * k] > law.cracking or state[i, SHORTENING + 2 * k] > law.crushing_strain
         new[i, WIDTH + k] = widths[k] if stays else now[k]
     if widths[0] == 0:
         widths = band_widths(band[i], circle.cos, circle.sin)
-    major = Memory(state[i, EXTENSION], state[i, SHORTENING], widths[0])
-    return major, Memory(state[i, MINOR_EXTENSION], state[i, MINOR_SHORTENING], widths[1])
+    widths = exchanged(widths[0], widths[1], turn)
+    extensions = exchanged(state[i, EXTENSION], state[i, MINOR_EXTENSION], turn)
+    major = Memory(extensions[0], state[i, SHORTENING], widths[0])
+    return major, Memory(extensions[1], state[i, MINOR_SHORTENING], widths[1])
 
 
 @lean_kernel
@@ -42,6 +65,22 @@ def remember(major: Memory, minor: Memory, e1: float, e2: float, i: int, new: Ar
     new[i, SHORTENING] = max(major.shortening, -e1)
     new[i, MINOR_EXTENSION] = max(minor.extension, e2)
     new[i, MINOR_SHORTENING] = max(minor.shortening, -e2, -e1)
+
+
+@lean_kernel
+def keep_cracks(law: Law, circle: Circle, turn: float, state: Array, e1: float, e2: float, i: int, new: Array) -> None:
+    """After `remember`: the widest crack keeps its direction, until a wider one opens."""
+    widest, other = state[i, EXTENSION], state[i, MINOR_EXTENSION]
+    if e1 >= widest or widest <= law.cracking:
+        new[i, CRACK_COS], new[i, CRACK_SIN] = circle.cos, circle.sin
+        new[i, WIDTH], new[i, MINOR_WIDTH] = exchanged(new[i, WIDTH], new[i, MINOR_WIDTH], turn)
+        if turn:
+            new[i, MINOR_EXTENSION] = max(new[i, MINOR_EXTENSION], other + turn * (widest - other))
+        return
+    new[i, CRACK_COS], new[i, CRACK_SIN] = state[i, CRACK_COS], state[i, CRACK_SIN]
+    if turn:  # the lesser crack grows by as much as makes `recall` give e1
+        new[i, EXTENSION] = widest
+        new[i, MINOR_EXTENSION] = max(other, e2, widest - (widest - e1) / turn)
 
 
 @lean_kernel

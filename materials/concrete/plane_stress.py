@@ -12,13 +12,18 @@ from fem.toolkit import lean_kernel
 from materials.concrete.crack_check import crack_across, families, family, normal, stiffness_across
 from materials.concrete.directions import (
     EXTENSION,
+    MINOR_EXTENSION,
+    MINOR_WIDTH,
     WIDTH,
     Memory,
     axes,
     cracked_at,
+    exchanged,
+    keep_cracks,
     recall,
     remember,
     turn_matrix,
+    turn_of,
     turn_stress,
 )
 from materials.concrete.point import (
@@ -73,7 +78,8 @@ def respond(
     for i in range(len(strain)):
         own = (strain[i, 0], strain[i, 1], strain[i, 2] / 2)
         circle = mohr(own)
-        memories = recall(law, circle, state, band, i, new)
+        turn = turn_of(law, circle, state, i)
+        memories = recall(law, circle, turn, state, band, i, new)
         cracks = _cracks(law, band, i, own, circle, memories)
         first, second, memories = _directions(law, circle, memories, cracks)
         turn_stress(circle, first.stress, second.stress, stress, i)
@@ -85,6 +91,7 @@ def respond(
             if first.by_limit or second.by_limit or first.by_stiffness or second.by_stiffness:
                 _add_slopes_of_cracks(law, band, i, own, circle, memories, cracks, (first, second), spread, tangent)
         remember(memories[0], memories[1], first.strain, second.strain, i, new)
+        keep_cracks(law, circle, turn, state, first.strain, second.strain, i, new)
 
 
 @lean_kernel
@@ -232,14 +239,17 @@ def strain_at_cracks(
     for i in range(len(strain)):
         own = (strain[i, 0], strain[i, 1], strain[i, 2] / 2)
         circle = mohr(own)
+        turn = turn_of(law, circle, state, i)
+        extensions = exchanged(state[i, EXTENSION], state[i, MINOR_EXTENSION], turn)
+        widths = exchanged(state[i, WIDTH], state[i, MINOR_WIDTH], turn)
         for j in range(2):
             sign = 1.0 - 2 * j
-            greatest = state[i, EXTENSION + 2 * j]
+            greatest = extensions[j]
             beside = min(circle.centre - sign * circle.radius, 0.0)
             across = min(circle.centre + sign * circle.radius + law.nu * beside, greatest)
             if greatest <= law.cracking or across <= 0:
                 continue
-            crack = crack_across(law, band, i, own, circle, sign, Memory(greatest, 0.0, state[i, WIDTH + j]))
+            crack = crack_across(law, band, i, own, circle, sign, Memory(greatest, 0.0, widths[j]))
             mean = tension(law, across, greatest, crack)[0]
             lone = tension(law, across, greatest, without_bars(crack.spacing))[0]
             nx, ny = normal(sign * circle.cos, sign * circle.sin)

@@ -27,7 +27,7 @@ def respond(
     lateral = law.nu / law.E
     for i in range(len(strain)):
         circle = mohr((strain[i, 0], strain[i, 1], strain[i, 2] / 2))
-        first, second = recall(law, circle, state, band, i, new)
+        first, second = recall(law, circle, 0.0, state, band, i, new)
         major, minor = circle.centre + circle.radius, circle.centre - circle.radius
         e1 = (major + law.nu * minor) / (1 - law.nu**2)
         e2 = s1 = s2 = t1 = t2 = 0.0

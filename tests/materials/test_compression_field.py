@@ -218,3 +218,24 @@ def test_the_initial_stiffness_is_the_tangent_at_rest(curve, ft):
     law = Concrete.from_class("C30/37", "N,mm", ft=ft, curve=curve).law("plane")
     tangent = law.respond(np.zeros((1, 3)), np.zeros((1, law.states)), np.ones((1, 3)))[1][0]
     assert law.initial(3) == pytest.approx(tangent, abs=1e-9)
+
+
+def pulled_in_turn(*strains):
+    concrete = Concrete.measured(30.0, "N,mm")
+    return concrete, fem.drive(concrete, strain=strains, steps=40).stress[:, :2].reshape(-1, 40, 2).max(axis=1)
+
+
+def test_a_crack_keeps_its_direction():
+    rest = (0.0, 0.0, 0.0)
+    concrete, peaks = pulled_in_turn((2e-3, 0, 0), rest, (0, 2e-4, 0), rest, (2e-4, 0, 0), rest, (0, 1e-4, 0))
+    assert peaks[2, 1] == pytest.approx(concrete.ft, rel=0.05)  # along the first crack
+    assert peaks[4, 0] < 0.02 * concrete.ft  # across it again
+    assert peaks[6, 1] < 0.5 * concrete.ft  # across the second
+
+
+def test_a_wider_crack_leaves_the_first_one_open():
+    rest = (0.0, 0.0, 0.0)
+    concrete, peaks = pulled_in_turn((1e-3, 0, 0), rest, (0, 3e-3, 0), rest, (2e-4, 0, 0))
+    assert peaks[4, 0] == pytest.approx(
+        pulled_in_turn((1e-3, 0, 0), rest, (2e-4, 0, 0))[1][2, 0], abs=0.01 * concrete.ft
+    )
