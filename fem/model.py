@@ -7,29 +7,31 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
 
-from fem.analysis import buckling, combining, linear, matrices, modes
+from fem.analysis import buckling, combining, linear, matrices, modes, validity
+from fem.analysis.loaded import loaded
 from fem.analysis.nonlinear import stepper
 from fem.analysis.nonlinear.controls import Control
-from fem.analysis.nonlinear.stages import planned
+from fem.analysis.nonlinear.stages import last_state, planned
 from fem.base.arrays import Array
 from fem.base.canvas import Axes, canvas
 from fem.base.display import brief, counted, html_table, some
-from fem.base.errors import ModelError, ModelWarning, near, outside_germain, unknown_name
+from fem.base.errors import ConvergenceError, ModelError, ModelWarning, near, outside_germain, unknown_name
 from fem.base.inputs import Name, Point, Varying, number, point
 from fem.base.memory import require_memory
 from fem.base.pickling import Portable
 from fem.base.timing import Timings
 from fem.mesh.areas import whole_cells
 from fem.mesh.mesh import Mesh
-from fem.mesh.places import Place, describe, with_fixed_places
+from fem.mesh.places import Place, describe, evaluate, with_fixed_places
 from fem.mesh.sketch import size_for
 from fem.plugins.attachment import Attachment
-from fem.plugins.element import Element
+from fem.plugins.element import Element, is_plate
 from fem.plugins.load import Load
 from fem.plugins.material import Sections, checked_law
 from fem.plugins.space import Space
@@ -44,6 +46,7 @@ from fem.sparse.solvers import Solver
 from fem.system.bearings import Bearing, LiftingSpring, pushed_against
 from fem.system.captures import Captures
 from fem.system.held_places import held_place
+from fem.system.imperfection import fitted
 from fem.system.loading import Loading
 from fem.system.mass import SelfWeight
 from fem.system.settlements import same_place
@@ -54,6 +57,9 @@ from fem.system.system import System
 from fem.system.ties import Equation, Tie
 
 Cases: TypeAlias = Annotated[str | Mapping[str, float], "the name of a load case or a dict {case: factor}"]
+Imperfection: TypeAlias = Annotated[
+    Callable[..., Any] | tuple[Result, float], "a function of (x, y), or a pair of a result and its greatest w"
+]
 
 _LONGEST_NAME = 60  # characters of a place's description that can still name a reaction
 _BYTES_A_CELL = 300  # of the mesh's tables; the matrix adds about 2 for each entry of a cell's own
@@ -71,7 +77,10 @@ class Model(Portable):
         given = dict(section) if isinstance(section, Mapping) else {...: section}
         self.sections = list({id(part): part for part in given.values()}.values())
         self._given_mesh = mesh
-        self.mesh = self._take(element)
+        self._second_order = bool(element.second_order) and is_plate(element)
+        self._imperfections: list[Callable[[Array], Array]] = []
+        self._stretched_by: str | None = None
+        self.mesh = self._take(_with_membrane(element) if self._second_order else element)
         self.labels = self._labels(given)
         self.solver = solver or Cholesky()
         self.supports: list[Support] = []
@@ -215,6 +224,7 @@ class Model(Portable):
         placed = with_fixed_places(self.mesh, attachment)
         if attachment.stretches and not self.element.kinematics.planar:
             self._stretch()
+            self._stretched_by = attachment.name
         self._changed().attachments.append(placed)
 
     def _stretch(self) -> None:
@@ -235,6 +245,25 @@ class Model(Portable):
             self._captures.note(case, getattr(load, name, None))
         self.loads.append((case, load))
 
+    def imperfection(self, shape: Imperfection) -> None:
+        """Give a plate with `second_order=True` an initial deflection without stress. w counts from there.
+
+        It is a function of (x, y), or a pair: a result, such as a buckled shape, and the greatest value that its w is
+        scaled to. Several add up.
+        """
+        if not self._second_order:
+            raise ModelError("an imperfection acts only in the second order: give the plate second_order=True")
+        if callable(shape):
+            added = partial(_of_function, shape)
+        else:
+            result, greatest = shape
+            name = result.solution.space.deflection if result.solution.space.bends else None
+            if name is None or not (extreme := max(result.max(name), result.min(name), key=abs)):
+                raise ModelError("the result that is to be the imperfection has no deflection")
+            added = partial(_of_result, result, name, number("the imperfection", greatest) / extreme)
+        added(self.mesh.cell_centres)
+        self._changed()._imperfections.append(added)
+
     @property
     def cases(self) -> list[str]:
         """The names of the load cases."""
@@ -247,7 +276,9 @@ class Model(Portable):
         A linear model is factorised once for all its solutions. A nonlinear one is loaded in steps, as by `trace`.
         """
         analysis = linear if self.system.structure.linear else stepper
-        return analysis.solve(self.system, self.loading(case))
+        result = analysis.solve(self.system, self.loading(case))
+        validity.check(self.system, [result.solution], self._stretched_by)
+        return result
 
     def solve_cases(self) -> dict[str, Result]:
         """The result of each load case."""
@@ -290,13 +321,26 @@ class Model(Portable):
             case = {name: 1.0 for name in self.cases if name not in kept}
         stages = planned(self.system.structure, self.loading, self.cases, self._factors(case), kept, start)
         settings = stepper.Settings(method, number("tolerance", tolerance, 0, 0.1), until, events)
-        return stepper.trace(self.system, stages, control, settings)
+        try:
+            history = stepper.trace(self.system, stages, control, settings)
+        except ConvergenceError as error:
+            self._check(error.history)
+            raise
+        self._check(history)
+        return history
 
-    def modes(self, count: int = 6) -> Modes:
+    def _check(self, history: History) -> None:
+        steps = dict.fromkeys([history.peak.solution, history[-1].solution] if history else [])
+        validity.check(self.system, list(steps), self._stretched_by)
+
+    def modes(self, count: int = 6, *, start: History | Result | None = None) -> Modes:
         """The `count` lowest free vibrations about the unloaded state, with any rigid motions at zero.
 
-        A nonlinear section has its initial stiffness, and what could lift off stays in contact.
+        A nonlinear section has its initial stiffness, and what could lift off stays in contact. With `start` they are
+        small vibrations about a result of this model, or the last step of a run: cracked, lifted off and stressed.
         """
+        if start is not None:
+            return modes.modes(self.system, count, loaded(self.system, last_state(start)))
         return modes.modes(self._at_rest(), count)
 
     def buckling(self, count: int = 3, *, case: Cases | None = None) -> Buckling:
@@ -310,7 +354,7 @@ class Model(Portable):
         system.structure.require_held()
         loadings = self._loading(system.structure, case, share=0.0), self._loading(system.structure, {})
         found = buckling.buckling(system, *loadings, count)
-        if self._lifts_off or not system.structure.linear:
+        if self._lifts_off or not system.structure.elastic:
             warnings.warn(
                 "the buckling factors are those of the initial stiffness, with nothing cracked, yielded or lifted "
                 "off: the real structure may buckle far sooner",
@@ -389,7 +433,13 @@ class Model(Portable):
         require_memory(cells * (_BYTES_A_CELL + 2.0 * width**2), f"the matrix of {cells:,} cells")
         timings = Timings()
         with timings.phase("mesh"):
-            return Structure(self.space(), supports, self.ties, attachments, timings)
+            space = self.space()
+            return Structure(space, supports, self.ties, attachments, timings, self._imperfection(space))
+
+    def _imperfection(self, space: Space) -> Array | None:
+        if not self._imperfections:
+            return np.zeros(space.size) if self._second_order else None
+        return fitted(space, lambda xy: np.sum([shape(xy) for shape in self._imperfections], axis=0))
 
     def loading(self, case: Cases | None, share: float = 1.0) -> Loading:
         """With that `share` of the shrinkage and the prestress."""
@@ -435,3 +485,21 @@ class Model(Portable):
         if callable(place) or len(describe(place)) > _LONGEST_NAME:
             return f"support {len(self.supports) + len(self.attachments) + 1}"
         return describe(place)
+
+
+def _with_membrane(plate: Element) -> Element:
+    found = plate if plate.law == "coupled" else plate.with_membrane()
+    if found is None:
+        raise ModelError(
+            f"the second order needs membrane forces, which {type(plate).__name__} lacks: give it the law 'coupled', "
+            "or write its with_membrane"
+        )
+    return found
+
+
+def _of_function(shape: Callable[..., Any], xy: Array) -> Array:
+    return np.broadcast_to(evaluate("the imperfection", shape, xy)[:, 0], len(xy))
+
+
+def _of_result(result: Result, name: str, scale: float, xy: Array) -> Array:
+    return scale * np.asarray(result.at(name, xy))

@@ -23,6 +23,7 @@ from elements.frames.strains import (
     TWIST,
     has_nodal_slopes,
     has_rotations,
+    in_turn,
     moment_degree,
     released,
     slope_rows,
@@ -156,8 +157,14 @@ class Beam(Placeable):
         law = Linear(np.diag([self.EA, self.EI, self.GJ, shear]), free_strains=self._free_strains)
         law.prestrained = bool(self._shrinkage)
         rows = strain_rows(space, path, self.offset)
-        term = linked_term(path.rules, rows, path.weights * path.own, path.centres, law)
+        squares = None
+        if self._in_plane:  # the axial force works on the slope, and on the twist, which moves the fibres sideways
+            rows = in_turn([*(rows[k::4] for k in range(4)), slope_rows(space, path), rows[TWIST::4]])
+            squares = np.zeros((4, 2, 2))
+            squares[STRETCH] = np.diag([1.0, self.offset**2 + self._gyration])
+        term = linked_term(path.rules, rows, path.weights * path.own, path.centres, law, squares=squares)
         term.free |= self._halves
+        term.ends = path.ends
         return [term]
 
     def _free_halves(self, space: Space) -> dict[int, FreeHalf]:

@@ -122,7 +122,9 @@ class Column(Placeable):
             torsion = shear * own.torsion / abs(span) * (self.far == "fixed")
             bending = np.kron(_BENDING[self.far], young * own.second_moments / abs(span) ** 3)
             matrix += _on_head(span, axial, bending, torsion)
-        term = self._term(space, matrix)
+        squares = np.zeros((6, 6, 6))
+        squares[_W] = self._leaning()
+        term = self._term(space, matrix, squares if space.kinematics.planar else None)
         if self._shrinkage:
             term.material.free_strains = partial(self._free_strains, len(term.material.initial(0)))
             term.material.prestrained = True
@@ -153,20 +155,22 @@ class Column(Placeable):
 
     def geometric(self, space: Space, outcome: Outcome) -> list[Term]:
         """With its static shapes: this finds the sway of a floor, but not a column that buckles between its ends."""
-        matrix = np.zeros((6, 6))
-        for span, force in self._axial_forces(outcome):
-            matrix += _on_head(span, 0.0, np.kron(_LEANING[self.far], force / abs(span) * np.eye(2)), 0.0)
-        return [self._term(space, matrix)]
+        return [self._term(space, self._force(outcome) * self._leaning())]
+
+    def _leaning(self) -> Array:
+        """The geometric stiffness (6, 6) under a unit force from the slab."""
+        parts = [(span, np.kron(_LEANING[self.far], force / abs(span) * np.eye(2))) for span, force in self._shared(1)]
+        return np.sum([_on_head(span, 0.0, bending, 0.0) for span, bending in parts], axis=0)
 
     def critical_factor(self, outcome: Outcome) -> float:
         euler = np.pi**2 * self._moduli[0] * np.linalg.eigvalsh(self._profile.second_moments)[0]
-        pushed = [(span, -force) for span, force in self._axial_forces(outcome) if force < 0]
+        pushed = [(span, -force) for span, force in self._shared(self._force(outcome)) if force < 0]
         return min((euler / (_HELD_LENGTH[self.far] * span) ** 2 / force for span, force in pushed), default=np.inf)
 
-    def _axial_forces(self, outcome: Outcome) -> list[tuple[float, float]]:
-        """Each span with its force, tension positive."""
+    def _shared(self, force: float) -> list[tuple[float, float]]:
+        """Each span with its share of the slab's `force`, tension positive."""
         spans = self._spans()
-        shared = self._force(outcome) / sum(1 / abs(span) for span in spans)
+        shared = force / sum(1 / abs(span) for span in spans)
         return [(span, -shared / span) for span in spans]
 
     def _force(self, outcome: Outcome) -> float:
@@ -177,7 +181,7 @@ class Column(Placeable):
         """From the slab to each far end, along w."""
         return [span for span in (self.below, -self.above) if span]
 
-    def _term(self, space: Space, matrix: Array) -> Term:
+    def _term(self, space: Space, matrix: Array, squares: Array | None = None) -> Term:
         require_plate(space, self._what)
         rules = list(space.rules_within(self.section))
         cover = sum(rule.weights.sum() for rule in rules) * len(self._turns) / self.section.area
@@ -188,7 +192,8 @@ class Column(Placeable):
             )
         parts = list(zip(rules, self._head_rows(space, rules), strict=True))
         count = parts[0][1].shape[2]
-        return gathered_term(space, parts, Linear(matrix[:count, :count] / len(self._turns)), self.at, self.name)
+        law = Linear(matrix[:count, :count] / len(self._turns))
+        return gathered_term(space, parts, law, self.at, self.name, squares=squares)
 
     def _head_rows(self, space: Space, rules: list[Rule]) -> list[Array]:
         """Their integrals are the rigid motion that fits the slab over the section best, by least squares."""

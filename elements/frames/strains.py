@@ -63,8 +63,13 @@ def strain_rows(space: Space, path: Path, offset: float) -> sp.csr_array:
         sizes = np.maximum.reduceat(path.sizes, path.first)[path.span_of]
         shear = sp.diags_array((np.where(path.reversed, -1, 1) * ~path.is_member / sizes).repeat(POINTS))
         shear = _projected(path, moment_degree(space)) @ shear @ along_path(partial(_shear, space))
-    rows = sp.vstack([stretch, curvature, twist, shear], format="csr")
-    return rows[np.arange(rows.shape[0]).reshape(4, -1).T.ravel()]
+    return in_turn([stretch, curvature, twist, shear])
+
+
+def in_turn(parts: list[sp.csr_array]) -> sp.csr_array:
+    """Point by point, the row of each part."""
+    rows = sp.vstack(parts, format="csr")
+    return rows[np.arange(rows.shape[0]).reshape(len(parts), -1).T.ravel()]
 
 
 def released(path: Path) -> sp.csr_array:

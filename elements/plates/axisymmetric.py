@@ -20,6 +20,7 @@ class AxisymmetricPlate(Element):
 
     A `PointLoad` or a reaction is the total over its ring; a `LineLoad` at a point is per length of the ring.
     With `in_plane` the radial displacement u joins w, so that a cracked slab builds up membrane forces.
+    `second_order` implies it, and finds the balance on the deflected shape.
 
     Fields: w; the slope dw/dr; Mr and Mt, sagging positive; Qr = Mr,r + (Mr - Mt)/r; with `in_plane`, u, Nr and Nt.
     """
@@ -31,8 +32,9 @@ class AxisymmetricPlate(Element):
     degree = 5
     patch = (3, 2)
 
-    def __init__(self, *, in_plane: bool = False) -> None:
-        self.in_plane = in_plane
+    def __init__(self, *, in_plane: bool = False, second_order: bool = False) -> None:
+        self.second_order = second_order
+        self.in_plane = in_plane = in_plane or second_order
         self.law = "coupled" if in_plane else "bending"
         stretch = ("u",) * in_plane
         self.displacements = ("w", *stretch)

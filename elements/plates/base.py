@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from elements.plates.coupled import CoupledPlate
 from elements.tensors import principal_fields
 from fem import Array, Cells, Element, ModelError, Probe
 from fem.toolkit import Derivative, Displacement, Monotone, inverse, magnitude, monomials
@@ -30,6 +31,9 @@ class PlateElement(Element):
     rigid_motions = {"move along w": [(1, 0, 0)], "tilt along x": [(0, 1, 0)], "tilt along y": [(0, 0, 1)]}
     reaction_sign = -1.0
     exponents: tuple[tuple[int, int], ...] = ()
+
+    def with_membrane(self) -> Element | None:
+        return CoupledPlate(self) if self.law == "bending" else None
 
     def derivatives(self, cells: Cells, ref: Array, order: int) -> Array:
         """(n, q, order + 1, unknown): the basis; its x and y derivatives; or its xx, xy and yy derivatives."""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from elements.lagrange import plane_strains
-from elements.plates.base import PlateElement
 from elements.walls.plane_stress import PlaneStress
 from fem import Array, Cells, Element, Mesh, Probe
+from fem.toolkit import Shape
 
 
 class CoupledPlate(Element):
@@ -20,16 +21,28 @@ class CoupledPlate(Element):
     law = "coupled"
     reaction_sign = -1.0
 
-    def __init__(self, plate: PlateElement) -> None:
+    def __init__(self, plate: Element) -> None:
         self.plate = plate
         self.wall = PlaneStress("q8")
         self.node_unknowns = ("ux", "uy", *plate.node_unknowns)
         self.edge_unknowns = ("ux", "uy", *plate.edge_unknowns)
         self.split_unknowns = plate.split_unknowns
+        self.shapes = plate.shapes
+        self.position_matters = plate.position_matters
         self.degree = plate.degree
         self.patch = plate.patch
         self.conforming = plate.conforming
         self.meanings = {**plate.meanings, **self.wall.meanings}
+
+    def choose(self, mesh: Mesh, nonlinear: bool) -> tuple[Element, Mesh]:
+        plate, mesh = self.plate.choose(mesh, nonlinear)
+        return CoupledPlate(plate), mesh
+
+    def natural_supports(self, mesh: Mesh) -> list[tuple[Any, str]]:
+        return self.plate.natural_supports(mesh)
+
+    def cell_unknowns(self, shape: Shape) -> tuple[str, ...]:
+        return self.plate.cell_unknowns(shape)
 
     def _joined(self, cells: Cells, bending: Array, stretching: Array) -> Array:
         planar = np.isin(self.unknowns(cells.shape), self.wall.displacements)

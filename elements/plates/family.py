@@ -29,7 +29,8 @@ class KirchhoffPlate(PlateElement):
     if the section is elastic, and DKT and DKQ otherwise. Skew quadrilaterals are cut in two, for DKT.
 
     With `in_plane`, the unknowns ux and uy join w, so that a cracked section can build up membrane forces.
-    Without it they are zero at every point. On an imported polygon, runs of edges that turn evenly by less than
+    Without it they are zero at every point. `second_order` implies it, and finds the balance on the deflected shape.
+    On an imported polygon, runs of edges that turn evenly by less than
     `curve_angle` degrees a node are taken for a smooth curve; 0 keeps every corner.
 
     Fields: w; Mx, My, Mxy; M1, M2 and M1_angle in degrees; the shear forces Qx = Mx,x + Mxy,y, Qy and their
@@ -38,13 +39,21 @@ class KirchhoffPlate(PlateElement):
 
     _chosen: Element | None = None
 
-    def __init__(self, formulation: str | None = None, *, in_plane: bool = False, curve_angle: float = 25.0) -> None:
+    def __init__(
+        self,
+        formulation: str | None = None,
+        *,
+        in_plane: bool = False,
+        second_order: bool = False,
+        curve_angle: float = 25.0,
+    ) -> None:
         self.formulation = None if formulation is None else str(formulation).lower()
         if self.formulation not in (None, *_FORMULATIONS):
             raise unknown_name("plate formulation", formulation, _FORMULATIONS)
-        self.in_plane = in_plane
+        self.second_order = second_order
+        self.in_plane = in_plane or second_order
         self.curve_angle = number("curve_angle", curve_angle, 0, 90, closed=True)
-        if in_plane:
+        if self.in_plane:
             self.law = "coupled"
             self.stresses = (*self.stresses, "Nx", "Ny", "Nxy")  # type: ignore[assignment]
 

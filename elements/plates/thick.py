@@ -51,7 +51,8 @@ class MindlinPlate(Element):
 
     Supports are "simple", which also holds the rotation along the edge; "soft", which holds w alone; "clamped" and
     "symmetry". Other edges are free. The section bends as in `KirchhoffPlate`, cracks included. In shear it stays
-    elastic, with the stiffness 5/6 · G · thickness. `in_plane` and `curve_angle` are as in `KirchhoffPlate`.
+    elastic, with the stiffness 5/6 · G · thickness. `in_plane`, `second_order` and `curve_angle` are as in
+    `KirchhoffPlate`.
 
     Fields: those of `KirchhoffPlate`, and the rotations bx and by of the normal, which in a thin plate are w,x and w,y.
     """
@@ -62,8 +63,9 @@ class MindlinPlate(Element):
     reaction_sign = -1.0
     _thinnest = 0.0
 
-    def __init__(self, *, in_plane: bool = False, curve_angle: float = 25.0) -> None:
-        self.in_plane = bool(in_plane)
+    def __init__(self, *, in_plane: bool = False, second_order: bool = False, curve_angle: float = 25.0) -> None:
+        self.second_order = second_order
+        self.in_plane = in_plane = bool(in_plane or second_order)
         self.curve_angle = number("curve_angle", curve_angle, 0, 90, closed=True)
         self.law = "coupled" if in_plane else "bending"
         self.stresses = ("Mx", "My", "Mxy") + ("Nx", "Ny", "Nxy") * self.in_plane

@@ -36,7 +36,7 @@ _TRUSTED = 0.3  # of a member's own critical factor: it sways at a quarter, and 
 
 
 def require_membrane(space: Space) -> None:
-    if not (space.bends and space.element.law == "coupled"):
+    if not space.has_membrane:
         raise ModelError(
             "buckling needs a plate that has membrane forces, such as KirchhoffPlate(in_plane=True), with loads and "
             "supports in its plane"
@@ -47,9 +47,9 @@ def buckling(system: System, loading: Loading, prestress: Loading, wanted: int) 
     """The `prestress`, with the shrinkage, is not scaled."""
     wanted = checked_count(system, wanted)
     solution = linear.solve(system, loading).solution
-    form = _geometric_form(solution)
+    form = geometric_form(solution)
     _require_compression(solution)
-    constant = _geometric_form(linear.solve(system, prestress).solution) if system.structure.prestrained else None
+    constant = geometric_form(linear.solve(system, prestress).solution) if system.structure.prestrained else None
     stiffness = Stiffness(system, 0.0 if constant is None else -constant.values(system))
     factor = Cholesky().analyse(stiffness.pattern)
     if constant is not None:
@@ -85,7 +85,7 @@ def _warn_of_members(solution: Solution, highest: float) -> None:
         )
 
 
-def _geometric_form(solution: Solution) -> Form:
+def geometric_form(solution: Solution) -> Form:
     space = solution.space
     stresses = [solution.stress(index) for index in range(len(solution.structure.cell_terms))]
     cells = [_cell_part(solution, index, stress[..., _MEMBRANE]) for index, stress in enumerate(stresses)]

@@ -29,8 +29,9 @@ def envelope(
     factors = _checked(given)
     if not system.structure.linear:
         raise ModelError(
-            "an envelope adds up the solutions of load cases, which needs a linear model. This one cracks, yields or "
-            "lifts off, so its cases do not add up: make it elastic, or call model.solve for each combination"
+            "an envelope adds up the solutions of load cases, which needs a linear model. This one cracks, yields, "
+            "lifts off or is of the second order, so its cases do not add up: make it linear, or call model.solve for "
+            "each combination"
         )
     system.structure.space.keep_operators()
     alone = {case: loading({case: 1.0}, 0.0) for case in factors}

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from fem.analysis.loaded import Loaded
 from fem.analysis.pencils import Stiffness, checked_count, lowest
 from fem.base.arrays import Array
 from fem.base.errors import ModelError
@@ -14,6 +15,7 @@ from fem.results.modes import Modes
 from fem.sparse import symmetric
 from fem.sparse.cholesky import Cholesky, CholeskyFactor
 from fem.sparse.eigen import Product
+from fem.sparse.solvers import Factorisation
 from fem.system.free_spans import warn_of_own_modes
 from fem.system.mass import mass_form
 from fem.system.system import System
@@ -25,37 +27,42 @@ _SHARES = (0.9, 0.5, 0.1, 0.0)  # of an estimate of what is left, tried until th
 _NO_MASS = 1e-12  # of a rigid motion's mass: what is left of it beside the others is rounding
 
 
-def modes(system: System, wanted: int) -> Modes:
+def modes(system: System, wanted: int, about: Loaded | None = None) -> Modes:
     wanted = checked_count(system, wanted)
     form = mass_form(system.structure)
     mass = form.values(system)
     if not mass.any():
         raise ModelError("nothing that can move has any mass: give a density above zero, or add a Mass")
-    stiffness = Stiffness(system)
+    stiffness = about.stiffness if about else Stiffness(system)
     weigh = partial(symmetric.product, stiffness.pattern, mass)
     rigid = _rigid_modes(system, weigh)
     eigenvalues = np.zeros(len(rigid))
     vectors = rigid
     if wanted > len(rigid):
         try:
-            values, elastic = _elastic_modes(stiffness, mass, rigid, wanted - len(rigid))
+            values, elastic = _elastic_modes(stiffness, mass, rigid, wanted - len(rigid), bool(about))
         except np.linalg.LinAlgError as error:
+            if about:
+                raise ModelError("the state to start from is unstable under its loads, so it cannot vibrate") from None
             raise ModelError(f"the modes cannot be found, as {error}: is a part without mass free to move?") from None
         eigenvalues = np.r_[eigenvalues, values]
         vectors = np.vstack([rigid, elastic])
     if len(vectors) < wanted:
         raise ModelError(f"{wanted:,} modes are more than the {len(vectors):,} unknowns that have mass: ask for fewer")
-    found = Modes(system.structure, form, eigenvalues[:wanted], (system.transform @ vectors[:wanted].T).T)
+    shapes = (system.transform @ vectors[:wanted].T).T
+    found = Modes(system.structure, form, eigenvalues[:wanted], shapes, about.tangents if about else None)
     warn_of_own_modes(system.structure.terms, found.frequencies[-1])
     return found
 
 
-def _elastic_modes(stiffness: Stiffness, mass: Array, rigid: Array, wanted: int) -> tuple[Array, Array]:
+def _elastic_modes(
+    stiffness: Stiffness, mass: Array, rigid: Array, wanted: int, is_loaded: bool
+) -> tuple[Array, Array]:
     system, pattern = stiffness.system, stiffness.pattern
     shift = 0.0
-    if len(rigid):
-        shift = _SHIFT * (rigid**2 @ symmetric.diagonal(pattern, stiffness.values)).max()
-        factor = system.new_factor()
+    if len(rigid) or is_loaded:
+        shift = _SHIFT * (rigid**2 @ symmetric.diagonal(pattern, stiffness.values)).max(initial=0)
+        factor: Factorisation = Cholesky().analyse(pattern) if is_loaded else system.new_factor()
         solve = stiffness.shifted_inverse(factor, shift * mass)
     else:
         factor = system.elastic_factor

@@ -10,6 +10,7 @@ import numpy as np
 
 from fem.base.arrays import Array, inverse, length
 from fem.base.display import call_repr
+from fem.base.errors import ModelError
 from fem.mesh.cells import Cells
 from fem.mesh.mesh import Mesh
 from fem.mesh.shapes import Shape
@@ -59,6 +60,14 @@ class Element:
     """Of the quadrature."""
     patch: tuple[int, int] = (1, 1)
     """Stresses are recovered by a polynomial of this degree, over this many rings of cells round each node."""
+    second_order: bool = False
+    """Whether a plate has von Kármán's strains. The core adds them to its membrane strains: see `with_membrane`."""
+
+    def __init__(self, *, second_order: bool = False) -> None:
+        if second_order:
+            if not is_plate(self):
+                raise ModelError(f"the second order is for plates, which {type(self).__name__} is not")
+            self.second_order = True
 
     def __repr__(self) -> str:
         return call_repr(self)
@@ -174,6 +183,11 @@ def _column(attribute: str, column: int, probe: Probe) -> Array:
 
 
 _RESULTANT_SHEAR = Monotone(lambda probe: probe.shear, lambda up, down: length(magnitude(up, down)))
+
+
+def is_plate(element: Element) -> bool:
+    """Also one that has yet to `choose` its unknowns."""
+    return element.law in ("bending", "coupled") or element.kinematics.bends
 
 
 def supports_of(element: Element) -> Mapping[str, tuple[str, ...]]:

@@ -409,6 +409,20 @@ class Space:
         """The name of a plate's w."""
         return self.element.displacements[self.kinematics.axes["z"]]
 
+    @property
+    def has_membrane(self) -> bool:
+        """Whether it is a plate with membrane forces, which are then the last three of its stresses."""
+        return self.bends and self.element.law == "coupled"
+
+    @cached_property
+    def is_planar(self) -> Array:
+        """Whether each of a plate's unknowns moves it in its plane."""
+        row = self.kinematics.axes["z"]
+        rotations = self.kinematics.rotations.get(row, np.zeros((1, len(self.element.displacements))))
+        is_across = rotations.any(axis=0) | (np.arange(rotations.shape[1]) == row)
+        kinds = [[not jet[is_across].any() for jet in jets] for jets in self._functionals]
+        return np.concatenate([np.tile(own, run.count) for own, run in zip(kinds, self.runs, strict=True)]).astype(bool)
+
     @cached_property
     def moment_columns(self) -> Array:
         """(s, 3), from a plate's stresses to Mx, My and Mxy: their work on w = -x²/2, -y²/2 and -xy/2."""

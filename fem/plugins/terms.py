@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from fem.base.arrays import Array
@@ -11,6 +11,15 @@ from fem.mesh.integration import Rule
 from fem.plugins import operators
 from fem.plugins.causes import FreeStrains
 from fem.plugins.material import Material
+
+
+class Slopes(NamedTuple):
+    """For the second order: the `rows` (n or 1, q, k, d) of a term's slopes g, which add ½ gᵀHg to each strain, and the
+    `squares` H (s, k, k). Unless it `is_imperfect`, the model's imperfection leaves the term straight."""
+
+    rows: Array
+    squares: Array
+    is_imperfect: bool = True
 
 
 @dataclass(eq=False)
@@ -21,7 +30,7 @@ class Term:
     A term with an `owner` ties the structure to the ground, and its force counts as that reaction.
     `cells` are the cells that the groups lie in, and `band` (n, 3) their size, for materials that soften.
     An attachment's `rule` says where in those cells its forces act. `free_strains` and `prestrained` are as in
-    `Material`, for a law that has none of its own.
+    `Material`, for a law that has none of its own. With `slopes` it takes part in the second order.
     """
 
     unknowns: Array
@@ -34,9 +43,10 @@ class Term:
     rule: Rule | None = None
     free_strains: FreeStrains | None = None
     prestrained: bool = False
+    slopes: Callable[[], Slopes] | None = field(default=None, kw_only=True)
 
     def strain(self, values: Array) -> Array:
-        """(n, q, s), from the values of all unknowns."""
+        """Of the first order (n, q, s), from the values of all unknowns."""
         return operators.strains(self.operator()[0], self.unknowns, values)
 
     def elastic_stress(self, values: Array) -> Array:

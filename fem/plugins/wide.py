@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,7 +15,7 @@ from fem.mesh.integration import Rule
 from fem.plugins.attachment import Attachment, FreeHalf
 from fem.plugins.material import Material
 from fem.plugins.space import Space
-from fem.plugins.terms import Term
+from fem.plugins.terms import Slopes, Term
 
 _BYTES_AN_ENTRY = 40.0  # of a dense block: its own matrix, the pattern, the values and the factor
 
@@ -38,16 +39,25 @@ class Gathered(Term):
 class Linked(Term):
     """A part of the structure that lies along `rules`, and whose strains may take the unknowns of any cells near.
 
-    Those of its groups that lie over an opening are `free`."""
+    Those of its groups that lie over an opening are `free`. In the second order, cuts need each group's `ends`
+    (n, 2, 2)."""
 
     rules: Sequence[Rule] = ()
     free: dict[int, FreeHalf] = field(default_factory=dict)
+    ends: Array | None = None
 
 
 def gathered_term(
-    space: Space, parts: Sequence[tuple[Rule, Array]], material: Material, at: Array, owner: str
+    space: Space,
+    parts: Sequence[tuple[Rule, Array]],
+    material: Material,
+    at: Array,
+    owner: str,
+    *,
+    squares: Array | None = None,
 ) -> Gathered:
-    """It ties the structure to the ground `at` a point, and spreads its forces as its rows are spread."""
+    """It ties the structure to the ground `at` a point, and spreads its forces as its rows are spread. In the second
+    order its strains e gain ½ eᵀHe, for the `squares` H (s, s, s)."""
     numbers = np.concatenate([space.of(rule.cells).ravel() for rule, _ in parts])
     integrals = np.concatenate(
         [np.einsum("nq,nqsd->nds", rule.weights, rows).reshape(-1, rows.shape[2]) for rule, rows in parts]
@@ -57,13 +67,24 @@ def gathered_term(
     require_memory(_BYTES_AN_ENTRY * len(unknowns) ** 2, f"{owner!r}, which links {len(unknowns):,} unknowns,")
     operator = np.array([np.bincount(positions, column) for column in integrals[used].T])[None, None]
     weights = np.ones((1, 1))
-    return Gathered(unknowns[None], material, lambda: (operator, weights), at[None], owner=owner, parts=parts)
+    term = Gathered(unknowns[None], material, lambda: (operator, weights), at[None], owner=owner, parts=parts)
+    if squares is not None:
+        term.slopes = partial(Slopes, operator, squares, is_imperfect=False)
+    return term
 
 
 def linked_term(
-    rules: Sequence[Rule], rows: sp.csr_array, weights: Array, centres: Array, material: Material
+    rules: Sequence[Rule],
+    rows: sp.csr_array,
+    weights: Array,
+    centres: Array,
+    material: Material,
+    *,
+    squares: Array | None = None,
 ) -> Linked:
-    """n groups of q points, with `weights` (n, q). `rows` (n·q·s, all unknowns) give their s strains in turn."""
+    """n groups of q points, with `weights` (n, q). `rows` (n·q·s, all unknowns) give their s strains in turn.
+
+    With `squares` H (s, k, k), each point's strains are followed by k slopes g, and gain ½ gᵀHg in the second order."""
     count, points = weights.shape
     entries = rows.tocoo()
     entries.sum_duplicates()
@@ -77,4 +98,8 @@ def linked_term(
     flat = np.zeros((count, rows.shape[0] // count, unknowns.shape[1]))
     flat[group, row, columns[positions]] = entries.data
     operator = flat.reshape(count, points, -1, unknowns.shape[1])
-    return Linked(unknowns, material, lambda: (operator, weights), centres, rules=rules)
+    strains = np.ascontiguousarray(operator if squares is None else operator[:, :, : len(squares)])
+    term = Linked(unknowns, material, lambda: (strains, weights), centres, rules=rules)
+    if squares is not None:
+        term.slopes = partial(Slopes, operator[:, :, len(squares) :].copy(), squares)
+    return term

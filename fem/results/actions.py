@@ -36,7 +36,8 @@ def _attachments(state: State) -> Iterator[Action]:
         for k, stress in zip(numbers, outcome.stresses, strict=True):
             term = state.terms[k]
             if isinstance(term, Gathered):
-                yield from (Action(rule, rows, rule.weights, -stress) for rule, rows in term.parts)
+                pushing = stress + state.transverse(k)  # its slopes are its strains
+                yield from (Action(rule, rows, rule.weights, -pushing) for rule, rows in term.parts)
             elif term.rule is not None and k not in state.structure.unfelt:
                 kind = Kind.PART if term.owner is None else Kind.REACTION
                 own.append(Action(term.rule, *term.operator(), -stress, kind))

@@ -143,6 +143,7 @@ def _on_part(solution: Solution, band: Array, region: Any, cut: Any, about: Arra
         if (own := band[term.cells]).any():
             in_band[term.unknowns[own]] = True
             total -= on_moved_nodes(term.unknowns[own], solution.forces(index)[own])
+            total += _on_deflection(solution, index, own, region, about)
     for index, term in enumerate(solution.terms):
         if not isinstance(term, Linked):
             continue
@@ -150,6 +151,13 @@ def _on_part(solution: Solution, band: Array, region: Any, cut: Any, about: Arra
         linked[list(term.free)] = False
         if linked.any():
             total -= on_moved_nodes(term.unknowns[linked], solution.forces(index)[linked])
+        if term.ends is not None and solution.von_karman(index):
+            # As `_on_deflection` does for cells
+            linked[list(term.free)] = True
+            pieces = shapely.linestrings(term.ends[linked] - about)
+            shares = shapely.length(shapely.intersection(pieces, region)) / shapely.length(pieces)
+            forces = shares[:, None] * solution.second_order_forces(index)[linked]
+            total += np.einsum("nd,ndk->k", forces, motions(term.unknowns[linked])) if linked.any() else 0.0
         for group, half in term.free.items():
             unknowns = term.unknowns[group]
             moved = is_moved(unknowns)
@@ -170,6 +178,19 @@ def _on_part(solution: Solution, band: Array, region: Any, cut: Any, about: Arra
         if action.kind is not Kind.PART:
             total -= clipping.inside(rule, action.by_point(own) @ motions(unknowns), region, about)
     return total + _fixing_moments(solution, band, region, about)
+
+
+def _on_deflection(solution: Solution, index: int, own: Array, region: Any, about: Array) -> Array | float:
+    """The moments of the membrane forces on the rise of some cells of a term, as far as these lie in the region. With
+    them the cut's moments are about the deflected middle plane."""
+    if not solution.second_order:
+        return 0.0
+    space, term = solution.space, solution.terms[index]
+    assert term.cells is not None
+    cells = space.cells(term.cells[own])
+    rule = integration.Rule(cells, *space.element.quadrature(cells))
+    transverse = np.asarray(solution.transverse(index))[own] * rule.weights[..., None]
+    return space.rigid_jets[:, space.kinematics.axes["z"], 1:3] @ clipping.inside(rule, transverse, region, about)
 
 
 def _misplaced_mass(solution: Solution, half: FreeHalf, region: Any, about: Array) -> Array:

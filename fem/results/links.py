@@ -44,7 +44,7 @@ def linked_actions(state: State) -> Iterator[Action]:
     space, topology = state.space, state.space.mesh.topology
     if not (terms := _linked(state)):
         return
-    forces = -summed(space.size, [(term.unknowns, term.forces(state.stress(k))) for k, term in terms.items()])
+    forces = -summed(space.size, [(term.unknowns, state.forces(k)) for k, term in terms.items()])
     edges = np.flatnonzero(linked_edges(state))
     forces[space.at_nodes(topology.ends(edges))] = 0
     forces[space.at_edges(edges)] = 0

@@ -22,6 +22,7 @@ from fem.plugins.space import Space
 from fem.results import layers
 from fem.results.action import Action
 from fem.results.export import write_pvd
+from fem.results.linearised import Linearised, Tangents
 from fem.results.result import Result
 from fem.results.solution import Solution
 from fem.system.forms import Form
@@ -120,13 +121,17 @@ class Modes(_Shapes):
     masses: Array
     """The modal masses, for the shapes as they are scaled."""
 
-    def __init__(self, structure: Structure, mass: Form, eigenvalues: Array, shapes: Array) -> None:
+    def __init__(
+        self, structure: Structure, mass: Form, eigenvalues: Array, shapes: Array, about: Tangents | None = None
+    ) -> None:
         super().__init__(structure, mass, eigenvalues, shapes)
+        self._about = about
         self.frequencies = np.sqrt(eigenvalues) / (2 * np.pi)
         self.masses = 1 / self._peaks**2
 
     def _solution(self, shape: Array, eigenvalue: float) -> Solution:
-        return replace(super()._solution(shape, eigenvalue), omega_squared=eigenvalue)
+        elastic = replace(super()._solution(shape, eigenvalue), omega_squared=eigenvalue)
+        return Linearised.of(elastic, self._about) if self._about else elastic
 
     def __repr__(self) -> str:
         return f"<Modes: frequencies {some(f'{value:.5g}' for value in self.frequencies)}>"

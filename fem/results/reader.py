@@ -29,7 +29,7 @@ class _Blend(NamedTuple):
 
 class Reader:
     def __init__(
-        self, space: Space, unknowns: Array, smoothing: Smoothing, shear: Callable[[Sites], Array], sites: Sites
+        self, space: Space, unknowns: Array, smoothing: Smoothing, shear: Callable[[Reader], Array], sites: Sites
     ) -> None:
         self._shear = shear
         self.space = space
@@ -71,7 +71,16 @@ class Reader:
         return self._applied(self.element.slopes, self.sites, (len(self.element.displacements), 2))
 
     def strain(self) -> Array:
-        return self._applied(self.element.operator, self.sites, (len(self.element.stresses),))
+        linear = self._applied(self.element.operator, self.sites, (len(self.element.stresses),))
+        return linear + self.smoothing.state.second_order_strain(self._slopes_of_w)
+
+    def _slopes_of_w(self, values: Array) -> Array:
+        slopes = self._applied(self.element.slopes, self.sites, (len(self.element.displacements), 2), values)
+        return slopes[:, self.space.kinematics.axes["z"]]
+
+    def along_w(self, shape: Array) -> Array:
+        """The membrane forces' components (m, 2) along w, in a plate whose unknowns have the values of that `shape`."""
+        return np.einsum("mij,mj->mi", self.stress()[:, -3:][:, [[0, 2], [2, 1]]], self._slopes_of_w(shape))
 
     def stress(self) -> Array:
         return self._recovered(self.smoothing.recovery(self.element.patch), gradient=False)
@@ -83,9 +92,12 @@ class Reader:
         return self._recovered(self.smoothing.recovery(self.element.gradient_patch(self.space.mesh)), gradient=True)
 
     def shear(self) -> Array:
-        return self._shear(self.sites)
+        return self._shear(self)
 
-    def _applied(self, rows: Callable[[Cells, Array], Array], sites: Sites, shape: tuple[int, ...]) -> Array:
+    def _applied(
+        self, rows: Callable[[Cells, Array], Array], sites: Sites, shape: tuple[int, ...], values: Array | None = None
+    ) -> Array:
+        values = self.unknowns if values is None else values
         found = np.empty((len(sites), *shape))
         for batch, where in enumerate(self.space.groups(sites.cells, BATCH)):
             cells = self.space.cells(sites.cells[where])
@@ -94,7 +106,7 @@ class Reader:
                 kept[rows, batch] = rows(cells, sites.ref[where, None])
             operator = kept[rows, batch]
             flat = operator.reshape(len(operator), 1, -1, operator.shape[-1])
-            found[where] = operators.strains(flat, self.space.of(cells), self.unknowns).reshape(-1, *shape)
+            found[where] = operators.strains(flat, self.space.of(cells), values).reshape(-1, *shape)
         return found
 
     @cached_property

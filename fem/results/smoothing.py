@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -91,13 +91,16 @@ class Smoothing:
             ref = space.element.sampling(shared)
             operator = space.remembered(shared, "sampling", lambda: space.element.operator(shared, ref))
             values = operators.strains(operator, term.unknowns, self.state.unknowns)
+            if self.state.second_order:
+                slopes = space.element.slopes(shared, ref)[:, :, space.kinematics.axes["z"]]
+                values += self.state.second_order_strain(partial(operators.strains, slopes, term.unknowns))
             if not self._of_strains:
                 values = (values - self.state.free_within(index, shared, ref)) @ term.material.initial(values.shape[2])
         else:
             ref = space.element.quadrature(shared)[0]
             values = self.state.stress(index)
             if self._of_strains:
-                values = term.strain(self.state.unknowns).reshape(values.shape)
+                values = self.state.total_strain(index)
         return term.cells, (cells.origin - space.mesh.bounds[0])[:, None] + shared.local(ref), values
 
     @cached_property

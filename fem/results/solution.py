@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -29,21 +28,20 @@ class Solution(State):
         return Smoothing(self)
 
     def reader(self, sites: Sites) -> Reader:
-        return Reader(self.space, self.unknowns, self.smoothing, lambda sites: self.shear.at(sites), sites)
+        return Reader(self.space, self.unknowns, self.smoothing, self._shear_at, sites)
+
+    def _shear_at(self, reader: Reader) -> Array:
+        """Square to the deflected plate."""
+        return self.shear.at(reader.sites) - self.transverse_at(reader)
+
+    def transverse_at(self, reader: Reader) -> Array | float:
+        """The part (m, 2) of the force along w that the membrane forces carry."""
+        imperfection = self.structure.imperfection
+        return reader.along_w(self.unknowns + imperfection) if self.second_order and imperfection is not None else 0.0
 
     def moments(self, sites: Sites) -> Array:
         """A plate's recovered Mx, My and Mxy (m, 3)."""
         return self.reader(sites).stress() @ self.space.moment_columns
-
-    def forces(self, index: int) -> Array:
-        """Of the term of that number on its unknowns (n, d). They are kept, for a floor has a cut at each column."""
-        if index not in self.cache:
-            self.cache[index] = self.terms[index].forces(self.stress(index))
-        return self.cache[index]
-
-    @cached_property
-    def cache(self) -> dict[Any, Any]:
-        return {}
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -58,4 +56,5 @@ class Solution(State):
 
     @cached_property
     def shear(self) -> ShearField | RingShear:
+        """The force along w. In the second order that has a part of the membrane forces."""
         return RingShear(self.ledger) if self.space.mesh.is_line else ShearField(self.ledger, self.moments)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from fem.base.arrays import Array
 from fem.mesh.cells import Cells
+from fem.plugins import operators
 from fem.plugins.attachment import Attachment, FreeHalf, Outcome
 from fem.plugins.load import Load
 from fem.plugins.material import strongest
@@ -19,6 +20,7 @@ from fem.plugins.terms import Term
 from fem.system.loading import Loading
 from fem.system.mass import SelfWeight
 from fem.system.structure import Structure
+from fem.system.von_karman import VonKarman, membrane_squares, second_order_strain
 
 
 @dataclass(eq=False)
@@ -41,6 +43,7 @@ class State:
     carried: float = 0.0  # the largest forces so far, by which an unloaded state is judged
     loading: Loading | None = None  # all that acts, free strains too
     omega_squared: float = 0.0  # of a mode of vibration
+    second_order: bool = False  # a mode is of the first, whatever its structure
 
     @property
     def free(self) -> dict[int, Array]:
@@ -68,10 +71,51 @@ class State:
     def linear(self) -> bool:
         return self.stresses is None
 
+    def von_karman(self, index: int) -> VonKarman | None:
+        return self.structure.von_karman[index] if self.second_order else None
+
+    def total_strain(self, index: int) -> Array:
+        """Of the term of that number (n, q, s), with its free strains."""
+        strain = self.terms[index].strain(self.unknowns)
+        if second := self.von_karman(index):
+            return strain + second.strain(second.slopes(self.unknowns)).reshape(strain.shape)
+        return strain
+
+    def second_order_strain(self, of_rows: Callable[[Array], Array]) -> Array | float:
+        """Of the plate (..., s), at the points whose slopes of w (..., 2) that function gives from all unknowns."""
+        if not self.second_order or (imperfection := self.structure.imperfection) is None:
+            return 0.0
+        squares = membrane_squares(len(self.space.element.stresses))
+        return second_order_strain(squares, of_rows(self.unknowns), of_rows(imperfection))
+
+    def transverse(self, index: int) -> Array | float:
+        """What does work on the slopes of the term of that number (n, q, k), in the second order."""
+        if not (second := self.von_karman(index)):
+            return 0.0
+        stress = self.stress(index)
+        found = second.transverse(stress.reshape(-1, stress.shape[2]), second.slopes(self.unknowns))
+        return found.reshape(*stress.shape[:2], -1)
+
+    def second_order_forces(self, index: int) -> Array:
+        """What the second order adds to the forces (n, d) of the term of that number."""
+        if not (second := self.von_karman(index)):
+            return np.zeros(self.terms[index].unknowns.shape)
+        return operators.forces(second.rows, self.terms[index].operator()[1], np.asarray(self.transverse(index)))
+
+    def forces(self, index: int) -> Array:
+        """Of the term of that number on its unknowns (n, d). They are kept, for a floor has a cut at each column."""
+        if index not in self.cache:
+            self.cache[index] = self.terms[index].forces(self.stress(index)) + self.second_order_forces(index)
+        return self.cache[index]
+
+    @cached_property
+    def cache(self) -> dict[Any, Any]:
+        return {}
+
     def strain(self, index: int) -> Array:
         """What the material of the term of that number sees (n, q, s)."""
         term = self.terms[index]
-        strain = term.strain(self.unknowns)
+        strain = self.total_strain(index)
         if index in self.free and (self.linear or not term.material.free_states):
             return strain - self.free[index].reshape(strain.shape)
         return strain

@@ -8,6 +8,7 @@ import numpy as np
 
 from fem.base.arrays import Array, chunks
 from fem.base.errors import ModelError
+from fem.plugins.operators import summed
 from fem.results.solution import Solution
 
 _BATCH = 20_000  # unknowns at a time, so that their functionals stay in the cache
@@ -37,8 +38,7 @@ def reaction_vectors(solution: Solution) -> dict[str | None, tuple[Array, Array]
         parts.setdefault(owner, []).append((columns[own], pushes[own]))
     for index, term in enumerate(solution.terms):
         if term.owner is not None:
-            pushed = term.forces(solution.stress(index))
-            parts.setdefault(term.owner, []).append((term.unknowns.ravel(), -pushed.ravel()))
+            parts.setdefault(term.owner, []).append((term.unknowns.ravel(), -solution.forces(index).ravel()))
     for coupling, (force, _) in zip(solution.structure.couplings, solution.coupled, strict=True):
         parts.setdefault(coupling.owner, []).append((np.flatnonzero(force), -force[force != 0]))
     return {
@@ -75,6 +75,15 @@ def scalar_or_array(values: Array) -> float | Array:
     return float(values[0]) if len(values) == 1 else values
 
 
+def _on_deflection(solution: Solution, about: Array) -> Array | float:
+    """The moments that the forces in the plane have on the deflection, in the second order."""
+    own = [k for k, term in enumerate(solution.terms) if term.owner is None and solution.von_karman(k)]
+    if not own:
+        return 0.0
+    forces = summed(solution.space.size, [(solution.terms[k].unknowns, solution.second_order_forces(k)) for k in own])
+    return resultants(solution, np.arange(len(forces)), forces, about)[0]
+
+
 def equilibrium(solution: Solution, reactions: dict[str | None, tuple[Array, Array]]) -> Equilibrium:
     space = solution.space
     rotation = solution.space.turning
@@ -86,12 +95,13 @@ def equilibrium(solution: Solution, reactions: dict[str | None, tuple[Array, Arr
     for unknowns, forces in reactions.values():
         part, size = resultants(solution, unknowns, forces, centre)
         carried, gross = carried + part, gross + size
+    left = load + carried - _on_deflection(solution, centre)
     # A support that only moves the structure carries nothing but rounding, which is no scale to measure by.
     held = solution.structure.constraints.held
     moved = np.abs(solution.unknowns[held] * space.scales(held)).max(initial=0)
     noise = _NOISE * moved * len(held) * solution.structure.cell_stiffness if moved else 0.0
     scale = max((gross / arms).max(initial=0), noise, solution.carried)
-    error = float(np.abs((load + carried) / arms).max(initial=0) / scale) if scale != 0 else 0.0
+    error = float(np.abs(left / arms).max(initial=0) / scale) if scale != 0 else 0.0
     return Equilibrium(
         scalar_or_array(load[~rotation]), scalar_or_array(space.element.reaction_sign * carried[~rotation]), error
     )

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
 from fem.base.arrays import Array
 from fem.base.errors import ModelError
 from fem.plugins.space import Space
-from fem.plugins.terms import Term
+from fem.plugins.terms import Slopes, Term
+from fem.system.von_karman import membrane_squares
 
 _BLOCK_BYTES = 1_500_000  # a block's operator should stay in a core's own cache
 _LEAST_BLOCK = 64  # cells: in fewer, Python's overhead would outweigh the arithmetic
@@ -32,8 +34,17 @@ def cell_terms(space: Space) -> list[Term]:
         cells = space.cells(order[where])
         law = space.laws[space.labels[cells.ids[0]]]
         band = space.element.band_width(cells) if law.stiffness is None else None
-        terms.append(Term(space.of(cells), law, _Operator(space, cells.ids), cells.centres, cells.ids, band))
+        term = Term(space.of(cells), law, _Operator(space, cells.ids), cells.centres, cells.ids, band)
+        if space.has_membrane:
+            term.slopes = partial(_slopes, space, cells.ids)
+        terms.append(term)
     return terms
+
+
+def _slopes(space: Space, ids: Array) -> Slopes:
+    element, cells = space.element, space.shared(space.cells(ids))
+    rows = element.slopes(cells, element.quadrature(cells)[0])[:, :, space.kinematics.axes["z"]]
+    return Slopes(rows, membrane_squares(len(element.stresses)))
 
 
 def _block_size(space: Space) -> int:

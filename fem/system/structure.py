@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from fem.base.arrays import Array
-from fem.base.errors import ModelError
+from fem.base.errors import ModelError, ModelWarning, outside_germain
 from fem.base.pickling import Portable
 from fem.base.timing import Timings
 from fem.mesh.integration import Rule
@@ -26,6 +27,7 @@ from fem.system.constraints import Constraints
 from fem.system.free_spans import warn_of_crossings
 from fem.system.supports import Support, relations
 from fem.system.ties import Equation, Tie
+from fem.system.von_karman import VonKarman
 
 _UNFELT = 1e-12  # of a cell's stiffness: a spring so soft could not carry a plate even on the finest mesh
 
@@ -39,6 +41,8 @@ class Attached(NamedTuple):
 
 
 class Structure(Portable):
+    """With an `imperfection`, the values of all unknowns even if these are zeros, it is of the second order."""
+
     def __init__(
         self,
         space: Space,
@@ -46,8 +50,10 @@ class Structure(Portable):
         ties: Sequence[Tie | Equation],
         attachments: Sequence[Attachment],
         timings: Timings,
+        imperfection: Array | None = None,
     ) -> None:
         self.space = space
+        self.imperfection = imperfection
         self.supports = list(supports)
         self.ties = list(ties)
         self.timings = timings
@@ -77,7 +83,20 @@ class Structure(Portable):
         return mechanism.free_motions(self.space, self.cell_terms, self._restraints())
 
     @property
+    def second_order(self) -> bool:
+        return self.imperfection is not None
+
+    @cached_property
+    def von_karman(self) -> list[VonKarman | None]:
+        """By term, for those that are of the second order."""
+        return [VonKarman.of(term, self.imperfection) if self.second_order else None for term in self.terms]
+
+    @property
     def linear(self) -> bool:
+        return self.elastic and not self.second_order
+
+    @property
+    def elastic(self) -> bool:
         elastic = all(term.material.stiffness is not None for term in self.terms)
         return elastic and all(coupling.linear for coupling in self.couplings)
 
@@ -101,6 +120,14 @@ class Structure(Portable):
             raise ModelError(f"{type(attachment).__name__} adds nothing to the model: it must define terms(space)")
         if not all(isinstance(self.terms[k], Term) for k in found.terms):
             raise ModelError(f"the terms of {type(attachment).__name__} must be made by space.term")
+        leans = any(self.terms[k].slopes for k in found.terms)
+        if self.second_order and kind.geometric is not Attachment.geometric and not leans:
+            warnings.warn(
+                f"{kind.__name__} has a geometric stiffness, but takes no part in the second order: give its terms "
+                "their `slopes`",
+                ModelWarning,
+                stacklevel=outside_germain(),
+            )
         if self.space.symmetry.mirrors and not isinstance(attachment, Bearing):
             what = f"{kind.__name__} {attachment.name!r}" if attachment.name else f"a {kind.__name__}"
             self.space.symmetry.warn_unless_told(what, self._rules(found))

@@ -19,16 +19,18 @@ BRITTLE, STIFFENING, SOFTENING, BOND = range(1, 5)  # the kinds of tension, afte
 
 _LOADING = 1 - 1e-10  # of the greatest strain so far: nearer to it, rounding must not choose unloading
 _OPENING_FOUND = 1e-12  # of the strain
+_JOINED = 0.5  # of eps_c, where the elastic line has led over to the curve
 _SEARCHES = 60  # for an opening: enough for bisection alone, where Newton's method needs three
 
 
 class Law(NamedTuple):
     """A concrete as the kernels read it. They are handed a plain tuple, and give the values their names.
 
-    It is elastic in compression up to the strain `linear`. From `crushing_strain` and `crushing_stress` it spends
-    the `crushing_energy`, if it has one. The softening leads in a line from 1 at `softens_from` to its curve at
-    `softens_by`. A crack is smeared over the `widest` band at most, and cracks lie the `fixed_spacing` apart if
-    that is not zero. `formation` is 1 if the concrete and its bars keep the cracking force while cracks form.
+    It is elastic in compression up to the strain `linear`, where it has an `excess` over its curve.
+    From `crushing_strain` and `crushing_stress` it spends the `crushing_energy`, if it has one. The softening leads
+    in a line from 1 at `softens_from` to its curve at `softens_by`. A crack is smeared over the `widest` band at most,
+    and cracks lie the `fixed_spacing` apart if that is not zero. `formation` is 1 if the concrete and its bars keep
+    the cracking force while cracks form.
     Bars with less ρ·Es across a crack than the `least_steel` lose their hold on it.
     """
 
@@ -40,6 +42,7 @@ class Law(NamedTuple):
     eps_cu: float
     tension: float
     linear: float
+    excess: float
     crushing_strain: float
     crushing_stress: float
     crushing_energy: float
@@ -76,10 +79,10 @@ def compression_envelope(law: Law, strain: float, width: float) -> tuple[float, 
         left = 1 - (strain - law.crushing_strain) / span
         return (law.crushing_stress * left, -law.crushing_stress / span) if left > 0 else (0.0, 0.0)
     stress, slope = at(law.curve, strain)
-    if strain < 2 * law.linear:  # on the way from the elastic line to the curve
-        share = 2 - strain / law.linear
-        above = law.E * strain - stress
-        return stress + share * above, slope + share * (law.E - slope) - above / law.linear
+    left = _JOINED * law.eps_c - strain
+    if law.excess and left > 0:  # so slowly that the tangent has no dip, in which a slender wall would buckle
+        rate = law.excess / (_JOINED * law.eps_c - law.linear) ** 2
+        return stress + rate * left * left, slope - 2 * rate * left
     return stress, slope
 
 

@@ -190,6 +190,7 @@ class Properties:
             "eps_cu": self.eps_cu,
             "tension": TENSIONS.index(self.tension),
             "linear": 0.0,
+            "excess": 0.0,
             "crushing_strain": crushing_strain,
             "crushing_stress": crushing_stress,
             "crushing_energy": crushing_energy * (crushing_stress > 0),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,12 +73,12 @@ class Batch:
         return found
 
 
-def batches(terms: Sequence[Term], operators: Sequence[tuple[Array, ...]]) -> list[Batch]:
+def batches(terms: Sequence[Term], operators: Sequence[tuple[Array, ...]], alone: Container[int] = ()) -> list[Batch]:
     kinds: list[list[int]] = []
     small: list[list[int]] = []
     for k, term in enumerate(terms):
         numbers = len(term.unknowns) * operators[k][0].shape[1] * term.material.states
-        if len(term.unknowns) >= _FEW or numbers >= _FEW_STATES or term.material.surroundings:
+        if len(term.unknowns) >= _FEW or numbers >= _FEW_STATES or term.material.surroundings or k in alone:
             kinds.append([k])
             continue
         for kind in small:

@@ -12,6 +12,7 @@ from fem.analysis.nonlinear.balance import Balance, Goal
 from fem.analysis.nonlinear.controls import ArcLength, Control, DisplacementControl, LoadControl
 from fem.analysis.nonlinear.iteration import Iteration
 from fem.analysis.nonlinear.response import Trial
+from fem.analysis.nonlinear.tangent import Spring
 from fem.base.arrays import Array
 from fem.base.errors import ModelError, near, unknown_name
 from fem.system.points import point_rows
@@ -24,6 +25,9 @@ _UNMOVED = 1e-7  # of the largest displacement: a point that moves less cannot c
 
 
 class Path(Protocol):
+    spring: Spring | None
+    """What the control adds to the stiffness, if it holds one thing throughout."""
+
     def advance(self, last: Trial, amount: float) -> Trial | None:
         """The equilibrium so much further along, if one is found."""
 
@@ -49,6 +53,7 @@ class Stepped:
     def __init__(self, iteration: Iteration, goal: Goal) -> None:
         self._iteration = iteration
         self._goal = goal
+        self.spring: Spring | None = goal.spring
         self._rate: _Heading | None = None
         self._sense = 0.0
 
@@ -82,6 +87,8 @@ class Stepped:
 
 class Arc:
     """Riks' method: each step ends on the plane normal to its first guess."""
+
+    spring: Spring | None = None
 
     def __init__(self, iteration: Iteration, first: float) -> None:
         self._iteration = iteration

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem.analysis.nonlinear.algorithms import SECANT, Algorithm
+from fem.analysis.nonlinear.algorithms import NEWTON, SECANT, Algorithm
 from fem.analysis.nonlinear.criterion import Criterion
 from fem.analysis.nonlinear.response import Response, Trial
 
@@ -29,7 +29,8 @@ class LetCracksStay:
 
     def state(self, criterion: Criterion, last: Trial, trial: Trial) -> Trial:
         """The trial whose state the next iterations start from."""
-        if not criterion.stalled:
+        is_astray = trial.factor * last.factor < 0 and criterion.error >= NEWTON.near  # a snap only sheds load
+        if not criterion.stalled or is_astray:
             return last
         parts = [
             old._replace(state=old.batch.material.with_cracks(old.state, new.state))

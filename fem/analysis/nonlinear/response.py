@@ -24,12 +24,15 @@ _ROUNDING = 1e-10  # of the elastic stiffness: a tangent that is negative by les
 
 
 class TermResponse(NamedTuple):
-    """Strain (n·q, s), stress (n, q, s), tangent (n, q, s, s) and state (n·q, states)."""
+    """Strain (n·q, s), stress (n, q, s), tangent (n, q, s, s) and state (n·q, states).
+
+    In the second order it has `slopes` (n·q, k), and the tangent has their rows and columns too."""
 
     strain: Array
     stress: Array
     tangent: Array
     state: Array
+    slopes: Array | None = None
 
 
 class BatchResponse(NamedTuple):
@@ -41,6 +44,7 @@ class BatchResponse(NamedTuple):
     tangent: Array
     state: Array
     forces: Array
+    slopes: Array | None = None
 
 
 @dataclass
@@ -60,14 +64,18 @@ class Trial:
         found = {}
         for part in self.batches:
             stress = part.stress.reshape(-1, part.batch.points, part.strain.shape[1])
-            tangent = part.tangent.reshape(*stress.shape, -1)
+            tangent = part.tangent.reshape(*stress.shape[:2], *part.tangent.shape[1:])
             for k, groups, points in part.batch.members:
-                found[k] = TermResponse(part.strain[points], stress[groups], tangent[groups], part.state[points])
+                own = part.strain[points], stress[groups], tangent[groups], part.state[points]
+                found[k] = TermResponse(*own, part.slopes)
         return [found[k] for k in range(len(found))]
 
 
 class Response:
-    """Unless it is `steered` by the materials' guides, it has the symmetric part of their tangents, falling or not."""
+    """Unless it is `steered` by the materials' guides, it has the symmetric part of their tangents, falling or not.
+
+    In the second order it is `exact`: the skew part counts too, since near buckling little else of the stiffness is left.
+    """
 
     def __init__(self, system: System, steered: bool = True) -> None:
         self.system = system
@@ -78,12 +86,16 @@ class Response:
             term.material.initial(operator.shape[2])
             for term, (operator, _) in zip(assembled, self.operators, strict=True)
         ]
+        self._von_karman = {k: part for k, part in enumerate(system.structure.von_karman) if part}
+        for k, part in self._von_karman.items():
+            self.operators[k] = _stacked(self.operators[k][0], part.rows), self.operators[k][1]
         self.firmness = 1.0  # the share of their stiffness that supports which lift off have: see `easing`
         self.circling = False  # the iteration does, and wants the firm guides
+        self.exact = system.structure.second_order and not all(term.material.symmetric for term in self.terms)
         self.guided = steered and any(term.material.guided for term in self.terms)
-        self.symmetric = all(term.material.symmetric or term.material.guided for term in assembled)
+        self.symmetric = self.exact or all(term.material.symmetric or term.material.guided for term in assembled)
         self._surroundings = _surroundings(system.structure)
-        self._batches = batches(self.terms, self.operators)
+        self._batches = batches(self.terms, self.operators, self._von_karman)
         self._latest = [batch.fresh_state for batch in self._batches]
         self._unknowns = np.concatenate([batch.unknowns.ravel() for batch in self._batches])
         self._threaded = sum(batch.fresh_state.size + batch.band.size for batch in self._batches) > THREADED_STATES
@@ -113,6 +125,9 @@ class Response:
                 band = np.hstack([band[:: batch.points], around[material.surroundings][batch.cells]])
                 band = band.repeat(batch.points, axis=0)
             strain = batch.strains(unknowns)
+            if second := self._von_karman.get(batch.members[0].number):
+                strain, slopes = np.hsplit(strain, [len(second.squares)])
+                strain = strain + second.strain(slopes)
             state = last.batches[k].state if last else batch.fresh_state
             if strains:
                 strain, state = batch.freed(strains, strain, state)
@@ -124,7 +139,11 @@ class Response:
                 self._latest[k] = state
             if isinstance(material, Firm):
                 stress, tangent = self.firmness * stress, self.firmness * tangent
-            return BatchResponse(batch, strain, stress, tangent, state, batch.forces(stress))
+            if not second:
+                return BatchResponse(batch, strain, stress, tangent, state, batch.forces(stress))
+            forces = batch.forces(np.hstack([stress, second.transverse(stress, slopes)]))
+            tangent = second.tangent(tangent, second.stiffness(stress), slopes)
+            return BatchResponse(batch, strain, stress, tangent, state, forces, slopes)
 
         found = threads.parallel(of_batch, range(len(self._batches)), self._threaded)
         coupled = [
@@ -150,6 +169,8 @@ class Response:
         return replace(trial, batches=[p._replace(state=state) for p, state in zip(trial.batches, joined, strict=True)])
 
     def _law(self, material: Material) -> Callable[[Array, Array, Array], tuple[Array, Array, Array]]:
+        if self.exact and not self.circling:
+            return material.respond
         if self.guided or not material.guided:
             return material.firm_guide if self.circling else material.guide
 
@@ -168,15 +189,37 @@ class Response:
 
     @cached_property
     def elastic(self) -> Array:
-        return self.matrix([stiffness[None, None] for stiffness in self.initial])
+        rows = [operator.shape[2] for operator, _ in self.operators]
+        return self.matrix(
+            [np.pad(own, (0, n - len(own)))[None, None] for own, n in zip(self.initial, rows, strict=True)]
+        )
 
     def tangents(self, trial: Trial, stand_ins: float = 1.0) -> list[Array]:
         standing_in = [stand_ins * tangent for part in trial.coupled for tangent in part.tangents]
-        return [term.tangent for term in trial.terms] + standing_in
+        own = [term.tangent for term in trial.terms]
+        return ([(whole + whole.swapaxes(2, 3)) / 2 for whole in own] if self.exact else own) + standing_in
 
-    def softening(self, trial: Trial) -> Array:
-        """The matrix of the negative parts of all tangents, with its sign turned."""
-        return self.matrix(list(map(_negative_part, self.tangents(trial), self.initial)))
+    def skew(self, trial: Trial) -> Callable[[Array], Array]:
+        """The product with the skew part of the tangent, on the free unknowns."""
+        parts = [part._replace(tangent=(part.tangent - part.tangent.swapaxes(1, 2)) / 2) for part in trial.batches]
+        alone = replace(trial, batches=parts, coupled=[])
+        return lambda free: self.system.reduce(self.product(alone, self.system.transform @ free))
+
+    def softening(self, trial: Trial, geometric: bool = True) -> Array:
+        """The matrix of the negative parts of all tangents, with its sign turned. The `geometric` ones are those of
+        compression."""
+        parts = [
+            _negative_part(tangent[..., : len(initial), : len(initial)], initial)
+            for tangent, initial in zip(self.tangents(trial), self.initial, strict=True)
+        ]
+        for k, second in self._von_karman.items():
+            term, material = trial.terms[k], parts[k].reshape(-1, *self.initial[k].shape)
+            assert term.slopes is not None
+            forces = second.stiffness(geometric * term.stress)
+            pressed = _negative_part(forces, np.abs(forces).max() * np.eye(forces.shape[2]))
+            whole = second.tangent(material, pressed.reshape(-1, *forces.shape[2:]), term.slopes)
+            parts[k] = whole.reshape(term.tangent.shape)
+        return self.matrix(parts)
 
     def product(self, trial: Trial, unknowns: Array) -> Array:
         """The tangent times displacements of all unknowns."""
@@ -185,6 +228,11 @@ class Response:
             stress = part.tangent @ part.batch.strains(unknowns)[..., None]
             by_batch.append(part.batch.forces(stress[..., 0]))
         return self._summed(by_batch) + sum(part.product(unknowns) for part in trial.coupled)
+
+
+def _stacked(operator: Array, slopes: Array) -> Array:
+    count = max(len(operator), len(slopes))
+    return np.concatenate([np.broadcast_to(rows, (count, *rows.shape[1:])) for rows in (operator, slopes)], axis=2)
 
 
 def _surroundings(structure: Structure) -> dict[Surroundings, Callable[[Array, Array], Array]]:

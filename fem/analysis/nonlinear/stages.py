@@ -14,6 +14,7 @@ from fem.analysis.nonlinear.response import Response, Trial
 from fem.base.errors import ModelError, ModelWarning, outside_germain
 from fem.results.history import History
 from fem.results.result import Result
+from fem.results.solution import Solution
 from fem.results.state import State
 from fem.system.loading import Loading
 from fem.system.structure import Structure
@@ -50,8 +51,8 @@ def planned(
     if start is None:
         first = combined(held, share=1.0) if held or structure.prestrained else None
         return Stages(combined({}, share=0.0), first, combined(scaled, share=0.0))
-    state = _last_state(start)
-    _require_alike(state.structure, structure)
+    state = last_state(start)
+    require_alike(state.structure, structure)
     assert state.loading is not None
     _warn_of_lost_cases(state.loading.factors, cases)
     acting = {case: factor for case, factor in state.loading.factors.items() if factor and case in cases}
@@ -82,7 +83,7 @@ def _common_factor(acting: Factors, scaled: Factors) -> float:
     return ratios[0] if ratios and all(math.isclose(ratio, ratios[0]) for ratio in ratios) else 0.0
 
 
-def _last_state(start: History | Result) -> State:
+def last_state(start: History | Result) -> Solution:
     if isinstance(start, History) and not start:
         raise ModelError("the run to start from has no steps")
     last = start[-1] if isinstance(start, list) and start else start
@@ -96,7 +97,7 @@ def _kind(plug_in: object) -> str:
     return type(plug_in).__qualname__
 
 
-def _require_alike(earlier: Structure, now: Structure) -> None:
+def require_alike(earlier: Structure, now: Structure) -> None:
     """Each point must be the same one, with a law that keeps the same kind of state."""
     if earlier is now:
         return

@@ -14,6 +14,7 @@ from fem.analysis.nonlinear.iteration import Iteration
 from fem.analysis.nonlinear.paths import Path, path
 from fem.analysis.nonlinear.remedies import HalveTheStep
 from fem.analysis.nonlinear.response import Response, Trial
+from fem.analysis.nonlinear.stability import Stability
 from fem.analysis.nonlinear.stages import Stages, differs, resumed
 from fem.base import threads
 from fem.base.errors import ConvergenceError, ModelError, near, unknown_name
@@ -44,8 +45,8 @@ class Settings:
 
 
 def solve(system: System, loading: Loading) -> Result:
-    """Without a state the path does not matter, and one step does."""
-    remembers = any(term.material.remembers for term in system.structure.terms)
+    """Without a state or a second order the path does not matter, and one step does."""
+    remembers = system.structure.second_order or any(term.material.remembers for term in system.structure.terms)
     stages = Stages(Loading(system.structure, {}, (), 0.0), None, loading)
     return trace(system, stages, LoadControl() if remembers else LoadControl(steps=1), Settings())[-1]
 
@@ -131,6 +132,7 @@ class _Stepper:
         way = path(self._iteration, control)
         by_force = isinstance(control, LoadControl) and bool(self._balance.loading.forces.any())
         cutting = HalveTheStep(by_force)
+        stability = Stability(self._balance.tangent, way.spring, self._last.factor, self._what)
         stations = control.stations_from(self._last.factor) if isinstance(control, LoadControl) else control.stations
         for start, station in zip([0.0, *stations], stations, strict=False):
             whole = station - start
@@ -143,6 +145,8 @@ class _Stepper:
                     if not cutting.failed(abs(amount / whole)):
                         raise self._stuck(control)
                     continue
+                if self._structure.second_order and step.share:
+                    stability.watch(step.trial, is_last=station == stations[-1] and step.share * amount == left)
                 if self._ended(step):
                     return True
                 position += step.share * amount
@@ -187,10 +191,15 @@ class _Stepper:
             states=[term.state for term in trial.terms],
             carried=self._balance.carried,
             loading=acting,
+            second_order=self._structure.second_order,
         )
         if trial.cracks_stayed:
             self.history.cracks_stayed.append(len(self.history))
         self.history.append(Result(solution))
+
+    @property
+    def _what(self) -> str:
+        return "load factor" if self._scaled else "share of the held loads"
 
     def _broken(self, event: str, factor: float) -> ConvergenceError:
         place = near(self._events.place(self._last, event))
@@ -201,7 +210,6 @@ class _Stepper:
         )
 
     def _stuck(self, control: Control) -> ConvergenceError:
-        what = "load factor" if self._scaled else "share of the held loads"
         if isinstance(control, LoadControl):
             cause = "the load is probably more than the structure can carry, or tips it off its supports"
             if self.history:
@@ -211,6 +219,6 @@ class _Stepper:
             if self.history and (peak := self.history.peak.load_factor) != self.history[-1].load_factor:
                 cause = f"the run has passed a peak of {peak:.5g}, and the error's `history` has its steps; {cause}"
         return ConvergenceError(
-            f"no equilibrium beyond the {what} {self._last.factor:.5g}, after {len(self.history)} steps: {cause}",
+            f"no equilibrium beyond the {self._what} {self._last.factor:.5g}, after {len(self.history)} steps: {cause}",
             self.history,
         )

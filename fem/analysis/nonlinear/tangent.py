@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fem.analysis.nonlinear.response import Response, Trial
 from fem.base.arrays import Array
+from fem.sparse.cholesky import Cholesky
 from fem.sparse.solvers import Factorisation, LUFactor
 
 Solve = Callable[[Array], Array]
@@ -29,6 +31,9 @@ _LEVELS = [
     *(_Stiffening(2, added) for added in (1e-5, 1e-3, 1)),
 ]
 _COUPLED = 1e-12  # the fall of the residual's energy beside a coupling: a correction needs only six digits
+_SKEW = 1e-6  # the same beside a skew part, which is only there to save iterations
+_MOST_SKEW_STEPS = 20
+_MARGIN = 1e-4  # of the elastic stiffness, so that open cracks and yield lines alone are not taken for buckling
 _SPRING = 10  # times the elastic stiffness at the controlled point, which no softening outweighs
 
 
@@ -55,6 +60,10 @@ class Tangent:
 
     def solver(self, trial: Trial, held: Array | float = 0.0, exact: bool = False) -> Solve:
         """`held` is added to the matrix. If `exact`, an indefinite matrix is kept as it is."""
+        solve = self._symmetric_solver(trial, held, exact)
+        return partial(_with_skew_part, solve, self.response.skew(trial)) if self.response.exact else solve
+
+    def _symmetric_solver(self, trial: Trial, held: Array | float, exact: bool) -> Solve:
         response = self.response
         factor, change = self._factorised(trial, held, exact)
         if not trial.coupled:
@@ -94,6 +103,24 @@ class Tangent:
             factor.factorise(lower, upper)
             return factor
 
+    def is_stable(self, trial: Trial, held: Array | float) -> bool:
+        """Against buckling: a material that softens counts as one that yields."""
+        response = self.response
+        tangents = [(own + own.swapaxes(2, 3)) / 2 for own in response.tangents(trial)]
+        values = response.matrix(tangents) + held + response.softening(trial, geometric=False)
+        try:
+            with self.system.timings.phase("factorisation"):
+                self._definite.factorise(values + _MARGIN * response.elastic)
+        except np.linalg.LinAlgError:
+            return False
+        return True
+
+    @cached_property
+    def _definite(self) -> Factorisation:
+        """One that refuses an indefinite matrix."""
+        is_ours = isinstance(self.system.solver, Cholesky)
+        return self._cholesky if is_ours else Cholesky().analyse(self.system.assembler.pattern)
+
     def spring(self, row: Array) -> Spring:
         """A stiff spring against the combination `row` of one cell's unknowns."""
         pattern = self.system.assembler.pattern
@@ -106,3 +133,21 @@ class Tangent:
             places = slice(pattern.indptr[column], pattern.indptr[column + 1])
             values[places] = stiffness * row[column] * row[pattern.indices[places]]
         return Spring(values, stiffness)
+
+
+def _with_skew_part(solve: Solve, skew: Solve, loads: Array) -> Array:
+    """The method of Concus, Golub and Widlund (1976), given the symmetric part's inverse and the skew part's product."""
+    found, residual = np.zeros((2, 2, len(loads)))  # each before and now
+    residual[1] = loads
+    weight = first = before = 0.0
+    for step in range(_MOST_SKEW_STEPS):
+        move = solve(residual[1])
+        energy = float(move @ residual[1])
+        first = first or abs(energy)
+        if abs(energy) <= _SKEW * first:
+            return found[1] + move
+        weight = 1 / (1 + energy / (before * weight)) if step else 1.0
+        found = np.array([found[1], found[0] + weight * (move + found[1] - found[0])])
+        residual = np.array([residual[1], (1 - weight) * residual[0] - weight * skew(move)])
+        before = energy
+    return found[1]

@@ -104,7 +104,7 @@ class Ledger:
         return next(shape for shape, _, _, end in self.mesh.spans() if term.cells[0] < end)
 
     def resisted(self) -> Array:
-        """∫ M : κ(φ) dA."""
+        """∫ M : κ(φ) dA, and in the second order ∫ ∇w · N ∇φ dA too."""
         found = self.table()
         for index, term in enumerate(self.state.structure.cell_terms):
             shape = self.shape_of(term)
@@ -118,6 +118,8 @@ class Ledger:
                 found[term.cells, : shape.corners] = self.state.unknowns[term.unknowns] @ matrix
             else:
                 found[term.cells, : shape.corners] = forces(rows, weights, self.state.stress(index))
+            if self.state.second_order:
+                found[term.cells, : shape.corners] += self.at_corners(shape, self.state.second_order_forces(index))
         return found
 
     def book(self, table: Array, action: Action, which: Array | slice = slice(None)) -> None:

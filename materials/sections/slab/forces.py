@@ -20,7 +20,7 @@ from materials.concrete.point import (
     softening,
     tension,
 )
-from materials.concrete.tensors import Tensor, between, envelope, inverse, plus, principal
+from materials.concrete.tensors import Tensor, between, envelope, from_principal, inverse, plus, principal
 from materials.sections.reinforced import OF_CONCRETE
 from materials.sections.slab.layout import (
     AT_CRACK,
@@ -208,10 +208,35 @@ def _crack(law: Law, slab: Layout, secant: bool, state: Array, new: Array, room:
 
 
 @lean_kernel
+def _pressed(middle: Tensor, least: float, slopes: Array) -> Tensor:
+    """The shortening of the `middle` plane beyond the `least`, with its engineering shear. The `slopes` get its
+    principal ones, that in shear, and their axes."""
+    e1, e2, cos, sin = principal(middle)
+    first, second = min(e1 + least, 0.0), min(e2 + least, 0.0)
+    slopes[0], slopes[1], slopes[3], slopes[4] = first < 0, second < 0, cos, sin
+    slopes[2] = 2 * _shear(e1, e2, first, second, slopes[0], slopes[1])
+    xx, yy, xy = from_principal(first, second, cos, sin)
+    return xx, yy, 2 * xy
+
+
+@lean_kernel
+def _by_pressed(by_shortening: Tensor, slopes: Array) -> Tensor:
+    """From slopes by the strain of `_pressed` to those by the middle plane's."""
+    xx, yy, xy = by_shortening
+    cos, sin = slopes[3], slopes[4]
+    mean, along = (xx + yy) / 2, (xx - yy) / 2 * cos + xy * sin
+    across = slopes[2] * (xy * cos - (xx - yy) / 2 * sin)
+    return plus(
+        from_principal(slopes[0] * (mean + along), slopes[1] * (mean - along), cos, sin), across, (-sin, sin, cos)
+    )
+
+
+@lean_kernel
 def _stretch(law: Law, slab: Layout, full: Array, state: Array, new: Array, room: Array) -> float:
     """Puts the concrete's strains in the room, with Poisson's effect, and returns the share of that which is left.
 
-    The effect grows no further once a face has cracked. The room also gets the whole of it, and the share's slopes.
+    The effect grows no further once a face has cracked, but for that of a pressure on the whole thickness. The room
+    also gets the part that is shared, the share's slopes, and those of the pressure's strain.
     """
     nu, thickness = law.nu, slab.thickness
     cracking = law.cracking
@@ -237,6 +262,13 @@ def _stretch(law: Law, slab: Layout, full: Array, state: Array, new: Array, room
     for j in range(3):
         slopes[3 + j] = rate * (along[j] + added[j])
         slopes[j] = level * slopes[3 + j]
+    room[_VECTORS, 3, 1] = 0.0
+    if share < 1:
+        pressed = _pressed(at_level(strain, 0.0), cracking, room[_VECTORS, 3])
+        kept = _lateral(nu, pressed[0], pressed[1], pressed[2])
+        for j in range(3):
+            strain[3 + j] += kept[j]
+            lateral[3 + j] -= kept[j]
     for j in range(6):
         strain[j] += share * lateral[j]
     least = min(principal(at_level(strain, -thickness / 2))[1], principal(at_level(strain, thickness / 2))[1])
@@ -270,6 +302,10 @@ def _unstretch(slopes: Array, nu: float, share: float, secant: bool, room: Array
             pull += slopes[j, k] * room[_VECTORS, 1, k]
         for at in (0, 3):
             added = _lateral(nu, slopes[j, at], slopes[j, at + 1], slopes[j, at + 2])
+            if at and room[_VECTORS, 3, 1]:
+                kept = _by_pressed(added, room[_VECTORS, 3])
+                for k in range(3):
+                    slopes[j, at + k] += (1 - share) * kept[k]
             for k in range(3):
                 slopes[j, at + k] += share * added[k] + (not secant) * pull * room[_VECTORS, 2, at + k]
 

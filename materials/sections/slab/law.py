@@ -33,7 +33,9 @@ class Slab(Reinforced):
         super().__init__(concrete, thickness, layers)
         c = concrete
         self.failures = CompressionField(c).failures + self.failures
-        self._law = tuple(c.law(in_field=True)._replace(nu=float(c.nu if c.ft else 0), linear=self._linear()))
+        linear = self._linear()
+        excess = c.E * linear - float(c.curves["curve"](linear))
+        self._law = tuple(c.law(in_field=True)._replace(nu=float(c.nu if c.ft else 0), linear=linear, excess=excess))
         self._layout = self._laid_out(count)
         self._of_points = slice(first := BARS + 2 * len(layers), first + count * (4 if self._follows_curves else 2))
         self.groups, self._others = [], []

@@ -1,0 +1,181 @@
+"""Whether a solution with membrane forces is within its theory: the first order, or von Kármán's."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from fem.base.arrays import Array
+from fem.base.errors import ModelWarning, outside_germain
+from fem.plugins import operators
+from fem.results.solution import Solution
+from fem.system.system import System
+from fem.system.von_karman import VonKarman
+
+_NOTICEABLE = 0.1  # of the answer
+_SMALL = 0.15  # of the thickness: an elastic plate that only its transverse loads deflect so far needs no check
+_NO_WORK = 1e-3  # of the elastic energy of the deflection: less is what free strains or eccentric forces leave
+_ROUNDING = 1e-9  # of the displacements in the plane
+_POWER_STEPS = 4
+_STEEP = 0.35  # a slope of 20°, at which von Kármán's curvature is a sixth too great
+_TRUSTED = 0.3  # of a member's own critical load: its static shapes hold so far
+
+
+def check(system: System, solutions: Sequence[Solution], stretched_by: str | None) -> None:
+    """Warns once of each. The attachment that a slab was `stretched_by` gave it the membrane forces unasked."""
+    if not (system.space.has_membrane and system.size):
+        return
+    tests = [_steep, _buckled_member] if system.structure.second_order else [_second_order]
+    if stretched_by is not None:
+        tests.append(lambda system, solution: _arching(solution, stretched_by))
+    for test in tests:
+        if message := next(filter(None, (test(system, solution) for solution in solutions)), None):
+            warnings.warn(message, ModelWarning, stacklevel=outside_germain())
+
+
+def _steep(system: System, solution: Solution) -> str | None:
+    parts = system.structure.von_karman[: len(system.structure.cell_terms)]
+    slope = max(np.abs(part.slopes(solution.unknowns) + part.initial).max() for part in parts if part)
+    if slope <= _STEEP:
+        return None
+    return f"the plate has a slope of {slope:.2g}{_at(solution)}: the second order holds only up to about {_STEEP}"
+
+
+def _buckled_member(system: System, solution: Solution) -> str | None:
+    factors = [(attachment.critical_factor(outcome), attachment.name) for attachment, outcome in solution.outcomes]
+    factor, name = min(factors, default=(np.inf, ""))
+    if _TRUSTED * factor >= 1:
+        return None
+    return (
+        f"{name!r} carries {1 / factor:.0%} of the load at which it buckles between its ends{_at(solution)}. The "
+        "second order does not bend it there, so it is too stiff"
+    )
+
+
+def _at(solution: Solution) -> str:
+    return "" if solution.linear else f" at the load factor {solution.load_factor:.5g}"
+
+
+class _Deflection:
+    """The part of a solution that is across the plane, or else its `sway`, and the `work` that the stresses do on it."""
+
+    def __init__(self, solution: Solution, sway: bool = False) -> None:
+        self.values = solution.unknowns * (solution.space.is_planar == sway)
+        self.elastic = self.work = 0.0
+        for index, term in enumerate(solution.terms):
+            operator, weights = term.operator()
+            strain = operators.strains(operator, term.unknowns, self.values)
+            law = term.material.initial(strain.shape[2])
+            whole = operators.strains(operator, term.unknowns, solution.unknowns)
+            stress = whole @ law if term.material.stiffness is not None else solution.stress(index)
+            self.elastic += _integral(weights, strain * (strain @ law))
+            self.work += _integral(weights, strain * stress)
+        self.work += sum(float(force @ self.values) for force, _ in solution.coupled)
+        if self.work < _NO_WORK * self.elastic:
+            self.work = self.elastic
+
+
+def _integral(weights: Array, products: Array) -> float:
+    return float((weights[..., None] * products).sum())
+
+
+def _second_order(system: System, solution: Solution) -> str | None:
+    """By Rayleigh's quotient on the deflection, which takes no further factorisation of a linear model."""
+    space = solution.space
+    sizes = np.abs(solution.unknowns * space.scales(np.arange(space.size)))
+    deflection = sizes[~space.is_planar].max()
+    if solution.linear and not _is_pushed(solution) and deflection < _SMALL * _thickness(solution):
+        return None
+    parts = {k: part for k, term in enumerate(solution.terms) if (part := VonKarman.of(term, None))}
+    if deflection <= _ROUNDING * sizes.max():
+        if (share := _of_buckling_load(system, solution, parts)) < 1:
+            return None
+        return (
+            f"the loads are at least {share:.3g} times those at which the plate buckles{_at(solution)}, which a run of "
+            "the first order does not see. Give the plate second_order=True, and the model an imperfection"
+        )
+    bent = _Deflection(solution)
+    share = abs(_geometric_forces(solution, parts, bent.values) @ bent.values) / bent.work
+    if columns := {k: part for k, part in parts.items() if solution.terms[k].owner is not None}:
+        sway = _Deflection(solution, sway=True)
+        share = max(share, abs(_geometric_forces(solution, columns, sway.values) @ sway.values) / (sway.work or 1.0))
+    if share <= _NOTICEABLE:
+        share = _of_stretching(system, parts, bent)
+    if share <= _NOTICEABLE:
+        return None
+    return (
+        f"the deflection changes what the axial forces carry, by some {share:.0%} of the load{_at(solution)}, "
+        "which a run of the first order leaves out. Give the plate second_order=True"
+    )
+
+
+def _is_pushed(solution: Solution) -> bool:
+    """In its plane, by loads, supports or free strains."""
+    driven = (solution.applied != 0) | solution.structure.constraints.moved
+    return bool(solution.free) or bool((driven & solution.space.is_planar).any())
+
+
+def _thickness(solution: Solution) -> float:
+    """Of the solid plate with the stiffnesses of the thinnest section."""
+    return min(float(np.sqrt(12 * law[0, 0] / law[-3, -3])) for law in solution.space.elasticity)
+
+
+def _geometric_forces(solution: Solution, parts: dict[int, VonKarman], values: Array) -> Array:
+    """Of the solution's membrane forces, on a deflection with these `values`."""
+    weights = {k: solution.terms[k].operator()[1] for k in parts}
+    forces = [(part.unknowns, part.forces(weights[k], solution.stress(k), values)) for k, part in parts.items()]
+    return operators.summed(len(values), forces)
+
+
+def _of_stretching(system: System, parts: dict[int, VonKarman], bent: _Deflection) -> float:
+    """The share of the load that the stretch of an elastic plate would carry, once it has drawn in as far as it can."""
+    energy = 0.0
+    forces = []
+    for index, part in parts.items():
+        term = system.structure.terms[index]
+        strain = part.strain(part.slopes(bent.values)).reshape(len(term.unknowns), -1, len(part.squares))
+        stress = strain @ term.material.initial(strain.shape[2])
+        energy += _integral(term.operator()[1], strain * stress)
+        forces.append((term.unknowns, term.forces(stress)))
+    stiffness = bent.work if system.structure.linear else bent.elastic
+    if 2 * energy > _NOTICEABLE * stiffness:
+        pull = system.reduce(operators.summed(system.space.size, forces))
+        energy -= float(pull @ system.elastic_factor.solve(pull))
+    return 2 * energy / stiffness
+
+
+def _of_buckling_load(system: System, solution: Solution, parts: dict[int, VonKarman]) -> float:
+    """The loads over those that buckle a flat plate, from below, by inverse iteration."""
+    loads = system.reduce(np.random.default_rng(0).standard_normal(system.space.size) * ~system.space.is_planar)
+    share = 0.0
+    for _ in range(_POWER_STEPS):
+        shape = system.elastic_factor.solve(loads)
+        if not (energy := float(shape @ loads)) > 0:
+            break
+        loads = -system.reduce(_geometric_forces(solution, parts, system.transform @ shape)) / np.sqrt(energy)
+        share = max(share, float(shape @ loads) / np.sqrt(energy))
+    return share
+
+
+def _arching(solution: Solution, name: str) -> str | None:
+    """The supports' thrust, on half the thickness, does work on the mean curvature."""
+    space = solution.space
+    if solution.linear or not any(term.material.stiffness is None for term in solution.structure.cell_terms):
+        return None
+    spreading = np.zeros((1, *space.rigid_jets.shape[1:]))
+    spreading[0, space.kinematics.planar, [1, 2]] = 1
+    motion = space.interpolate(np.arange(space.size), spreading, space.mesh.bounds.mean(axis=0))[:, 0]
+    forces = [(term.unknowns, solution.forces(k)) for k, term in enumerate(solution.terms) if term.owner is None]
+    thrust = float((solution.applied - operators.summed(space.size, forces)) @ motion)
+    turns = [
+        _integral(t.operator()[1], np.abs(t.strain(solution.unknowns)[..., :2])) for t in solution.structure.cell_terms
+    ]
+    work = _Deflection(solution).work
+    if not work or thrust * _thickness(solution) / 2 * sum(turns) / space.mesh.area <= _NOTICEABLE * work:
+        return None
+    return (
+        f"the offset of {name!r} has given the slab in_plane=True, and its supports now hold it in its plane, so that "
+        f"it arches between them{_at(solution)}. Let them slide, or say in_plane=True if they are so stiff"
+    )
