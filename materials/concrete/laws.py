@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fem import Array, Material, ModelError
+from fem import Array, Material, ModelError, ModelWarning
 from fem.toolkit import Response, innermost, plain, rewrapped
 from materials.concrete import plane_stress, point, relations, released
 from materials.concrete.directions import EXTENSION, MINOR_EXTENSION, MINOR_SHORTENING, SHORTENING, STATES, WIDTH
@@ -74,17 +75,27 @@ class ConcreteLaw(Material):
         require_shapes(self, [self.strains], strain, state, band)
         out = np.empty(strain.shape), np.empty((*strain.shape, self.strains)), np.zeros(state.shape)
         self._run(matrix, plain(strain), plain(state), plain(band), out)
-        if self.concrete.tension == "softening":
+        c = self.concrete
+        if c.tension == "softening" or (c.tension == "bond" and c.has_own_cohesion and band.shape[1] == 3):
             self._check_width(out[2], band)
         return out
 
     def _check_width(self, state: Array, band: Array) -> None:
+        """Where the cohesion is all of the tension, an error. With "bond" it may be only a part, and is no less."""
         widest = self.concrete.widest_band
         widths = state[:, WIDTH] if self.strains == 3 else np.sqrt(band[:, 0])
-        if (wide := widths[self.cracked(state)].max(initial=0)) > widest:
+        if (wide := widths[self.cracked(state)].max(initial=0)) <= widest:
+            return
+        if self.concrete.tension == "softening":
             raise ModelError(
                 f"a crack lies in a cell {wide:.3g} wide, but the fracture energy allows {widest:.3g}: refine the mesh"
             )
+        warnings.warn(
+            f"a crack lies in a cell wider than {widest:.3g}, where it spends more than the concrete's fracture "
+            "energy: refine the mesh",
+            ModelWarning,
+            stacklevel=1,
+        )
 
     def respond(self, strain: Array, state: Array, band: Array) -> Response:
         return self._answer(TANGENT, strain, state, band)

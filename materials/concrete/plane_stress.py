@@ -47,6 +47,7 @@ _FIRM = 0.4  # of the secant: the stiffness that stands in for a falling branch,
 _PASSES = 12  # for Poisson's coupling, which settles in three unless a direction sits on a kink
 _SETTLED = 1e-6  # of the strain: what is left is taken off to first order
 _STEP = 1e-7  # of the strain, for differences
+_TURN_STEP = 1e-5  # the same, for a turn
 _CROSSING = 0.05  # the square of a cosine: bars with less lie beside a crack
 
 
@@ -90,6 +91,8 @@ def respond(
             turn_matrix(circle, slopes, _shear(circle, first, second, slopes), tangent, i)
             if first.by_limit or second.by_limit or first.by_stiffness or second.by_stiffness:
                 _add_slopes_of_cracks(law, band, i, own, circle, memories, cracks, (first, second), spread, tangent)
+            if turn:
+                _add_slopes_of_turn(law, band, i, own, turn, state, new, stress, tangent)
         remember(memories[0], memories[1], first.strain, second.strain, i, new)
         keep_cracks(law, circle, turn, state, first.strain, second.strain, i, new)
 
@@ -227,6 +230,24 @@ def _add_slopes_of_cracks(
             rise = own.by_limit * (other.limit - crack.limit) + own.by_stiffness * (other.stiffness - crack.stiffness)
             for m in range(3):
                 tangent[i, m, k] += (a[m] * spread[j] + b[m] * spread[2 + j]) * rise / step
+
+
+@lean_kernel
+def _add_slopes_of_turn(
+    law: Law, band: Array, i: int, strain: Tensor, turn: float, state: Array, new: Array, stress: Array, tangent: Array
+) -> None:
+    """The directions' histories change as they turn away from a crack: by differences."""
+    circle = mohr(strain)
+    memories = recall(law, circle, turn - _TURN_STEP, state, band, i, new)
+    first, second, _ = _directions(law, circle, memories, _cracks(law, band, i, strain, circle, memories))
+    recall(law, circle, turn, state, band, i, new)
+    a, b, _ = axes(circle.cos, circle.sin)
+    step = _STEP * (abs(circle.centre) + circle.radius)
+    for k in range(3 if step else 0):
+        moved = plus(strain, step, (1.0 * (k == 0), 1.0 * (k == 1), 0.5 * (k == 2)))
+        rate = (turn_of(law, mohr(moved), state, i) - turn) / step
+        for m in range(3):
+            tangent[i, m, k] += rate * (stress[i, m] - first.stress * a[m] - second.stress * b[m]) / _TURN_STEP
 
 
 @lean_kernel

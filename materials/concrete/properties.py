@@ -19,6 +19,7 @@ USUAL_CRACKING = 1e-4  # for a concrete without tension, which must not lose str
 
 _WIDEST = 1.2  # times E·Gf/ft²: a wider band would hold more energy than its crack spends
 _SUSTAINED = 0.7  # of the stiffening is left under lasting load: α2 of Collins and Mitchell (1991)
+_WEAK = 0.1  # of the usual cracking strain: a concrete with less passes over into one without tension
 _MOST_KINKS = 40  # of a curve, at which a cross-section's integral is cut
 
 
@@ -116,7 +117,8 @@ class Properties:
         cracking = self.cracking * (self.tension != "none")
         if self.softening is None and self.in_slab:
             return cracking, max(published.UNHARMED, 2 * cracking)
-        cracking = cracking or max(USUAL_CRACKING, self.nu * self.eps_cu)  # else Poisson's swelling counts as a crack
+        weakness = max(1 - cracking / (_WEAK * USUAL_CRACKING), 0.0)  # or Poisson's swelling would count as a crack
+        cracking += weakness * max(USUAL_CRACKING, self.nu * self.eps_cu)
         return cracking, max(published.UNHARMED * (self.softening in (None, "model-code")), 2 * cracking)
 
     def _faded(self, stiffening: Curve) -> Curve:

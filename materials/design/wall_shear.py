@@ -15,6 +15,7 @@ from materials.design.punching import shear_strength
 _STATIONS = 4  # in each length d
 _SPREAD = 2.0  # times d, to either side: a peak of the elastic field is shared out so far
 _END = 1.5  # times d: so much of a wall's side belongs to its end, as of a column in Model Code 2010, 7.3.5.2
+_END_FACE = 1.5  # times d: a shorter side between two ends is too short to be averaged as a section of its own
 _SAME_POINT = 1e-6  # of d
 
 
@@ -54,7 +55,11 @@ class _Section:
     def at_ends(self) -> Array:
         """Whether each point lies round an end or a corner, where many have one foot."""
         fanning = self.on_slab & (length(self.feet[self._on(2)] - self.feet) < _SAME_POINT * self._d)
-        return self.on_slab & (self._summed(fanning[self._on(-1)] & self.on_slab[self._on(1)], _END) > 0)
+        ends = self._summed(fanning[self._on(-1)] & self.on_slab[self._on(1)], _END) > 0
+        # The face at the end of a thick wall lies between two corners, and is a part of that end.
+        steps = range(1, round(_END_FACE * _STATIONS) + 1)
+        before, after = (np.any([ends[self._on(sense * step)] for step in steps], axis=0) for sense in (-1, 1))
+        return self.on_slab & (ends | (before & after))
 
     def shear(self, chosen: Array) -> Array:
         """At the chosen points, the greatest size of the force across the section, as a mean over their neighbours."""

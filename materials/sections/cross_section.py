@@ -96,6 +96,8 @@ class CrossSection:
         """The even strain at which the axial force is greatest, within the ultimate strain."""
         strips = self._strips
         strains = np.geomspace(1e-6, min(abs(strips.allowed(0.0, 0.0)[sign > 0]), 0.2), 300)
+        kinks = sign * np.concatenate([part.kinks + part.free[0] for part in strips.parts])
+        strains = np.union1d(strains, kinks[(kinks > 0) & (kinks < strains[-1])])
         parts = [part.area * part.stress(sign * strains - part.free[0], strips.band) for part in strips.parts]
         forces = sign * np.sum(parts, axis=0)
         return float(strains[len(strains) - 1 - forces[::-1].argmax()])

@@ -93,7 +93,7 @@ def test_away_from_bars_a_crack_spends_the_fracture_energy(width):
     law = Concrete.measured(30.0, "N,mm").law("plane")
     openings = np.linspace(0, 0.4, 801)
     stress = [principal(law, opening / width, 0.0, 30.0, width)[0] for opening in openings]
-    assert stress[-1] == 0
+    assert stress[-1] == pytest.approx(0, abs=1e-12)
     assert np.trapezoid(stress, openings) == pytest.approx(0.073 * 30**0.18, rel=0.01)
 
 

@@ -132,3 +132,9 @@ def test_resistances_by_hand():
     assert found == pytest.approx(0.375 * 500 * math.pi * 200 * 5)
     with pytest.raises(fem.ModelError, match="not a percentage"):
         shear_ec2(d_mm=200, rho=0.8, fck_mpa=30)
+
+
+def test_the_axial_limit_finds_a_sharp_peak():
+    concrete = Concrete.measured(30.0, "N,mm", curve=([0, 0.002, 0.0035], [0, 30, 10]))
+    section = CrossSection(box(0, 0, 100, 100), concrete, [(50, 50, 100.0, Steel(500.0, 200e3))])
+    assert section.axial_limits[0] == pytest.approx(-340e3, rel=1e-6)

@@ -294,3 +294,16 @@ def test_stiffening_adds_nothing_to_two_grades_of_steel():
 def test_a_prism_without_tension_follows_its_curve_to_the_end():
     confined = Concrete(30.0, curve=([0, 0.001, 0.002, 0.004, 0.02], [0, 22, 28, 30, 28]))
     assert fem.drive(confined, strain=[(-0.008, None, None)]).stress[-1, 0] == pytest.approx(-29.5, rel=1e-3)
+
+
+@pytest.mark.parametrize("across", [2.0, 4.0])
+def test_heavy_bars_across_the_span_add_no_strength(across):
+    bars = [Bars(STEEL, 0.25, 170.0), Bars(STEEL, across, 170.0, 90)]
+    section = Section(concrete(stiffening=lambda strain: 1.7 + 0 * strain), 200.0, bars)
+    moment = fem.drive(section, strain=[(1e-4, None, None)], kind="bending", steps=50).stress[-1, 0]
+    assert moment == pytest.approx(125 * (170 - 125 / 60), rel=0.02)
+
+
+def test_a_cell_too_wide_for_a_given_cohesion_warns():
+    with pytest.warns(fem.ModelWarning, match="refine the mesh"):
+        fem.drive(concrete(cohesion=([0, 0.04], [3, 0])), strain=[(3e-4, None, None)], width=400.0)

@@ -37,24 +37,24 @@ class Face(NamedTuple):
     """The stiffening `fades` at this rate as the face's cracks open, and under lasting load it first `drops` at that
     one. The bars have the `capacity` for that share of the concrete's greatest tension, whose mean is the `stress`.
 
-    `centre` is the distance from the middle plane to the compression opposite. `harmonics` are the sums of the bars'
-    stiffness times 1, and times the cosine and sine of twice and of four times their angle.
+    `harmonics` are the sums of the bars' stiffness times 1, and times the cosine and sine of twice and of four times
+    their angle.
     """
 
     fades: Tensor
     drops: Tensor
     capacity: Tensor
     stress: float
-    centre: float
     harmonics: tuple[float, float, float, float, float]
 
     def row(self) -> tuple[float, ...]:
-        return *self.fades, *self.drops, *self.capacity, self.stress, self.centre, *self.harmonics
+        return *self.fades, *self.drops, *self.capacity, self.stress, *self.harmonics
 
 
 class Bar(NamedTuple):
-    """A moment about a face's centre, times that face's `relief`, is a stress in the bar. Once they yield, bars share
-    it by their `grade`, which is their strength over the mean of those beside them.
+    """When a face cracks, the compression along the bar has its `centre` so far beyond the middle plane. A moment
+    about that, times the face's `relief`, is a stress in the bar. Once they yield, bars share it by their `grade`,
+    which is their strength over the mean of those beside them.
 
     A bar that is `apart` has a law of its own, and the kernel takes off only what the cracks cost it.
     """
@@ -70,8 +70,10 @@ class Bar(NamedTuple):
     apart: float
     top_relief: float
     top_grade: float
+    top_centre: float
     bottom_relief: float
     bottom_grade: float
+    bottom_centre: float
 
 
 @lean_kernel
@@ -83,15 +85,13 @@ def at_level(strains: Array, level: float) -> Tensor:
 @lean_kernel
 def face(slab: Layout, f: int) -> Face:
     r = slab.faces[f]
-    return Face(
-        (r[0], r[1], r[2]), (r[3], r[4], r[5]), (r[6], r[7], r[8]), r[9], r[10], (r[11], r[12], r[13], r[14], r[15])
-    )
+    return Face((r[0], r[1], r[2]), (r[3], r[4], r[5]), (r[6], r[7], r[8]), r[9], (r[10], r[11], r[12], r[13], r[14]))
 
 
 @lean_kernel
 def bar(slab: Layout, b: int) -> Bar:
     r = slab.bars[b]
-    return Bar(r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7], r[8], r[9], r[10], r[11], r[12])
+    return Bar(r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7], r[8], r[9], r[10], r[11], r[12], r[13], r[14])
 
 
 @lean_kernel

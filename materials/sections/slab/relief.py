@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fem import Array
 from fem.toolkit import lean_kernel
 from materials.concrete.tensors import Tensor, dot, plus
-from materials.sections.slab.layout import OPENINGS, Bar, Layout, at_level, face
+from materials.sections.slab.layout import OPENINGS, Bar, Layout, at_level
 
 _MOST_GAIN = 0.35  # of the tension's moment, as in pure bending: a deeper compression is a prestress's, and stays deep
 _OPEN = 0.25  # of the other face's strain: a face with so much has a crack right through
@@ -20,7 +20,7 @@ _ZERO = (0.0, 0.0, 0.0)
 class Relief(NamedTuple):
     """The `stress` at the cracks of the face on that `side`, and whether they cross the bars. Times the `grade`, it is
     the `scale` times what they take of the `pull` and the `push`: the moments of the tension and the compression about
-    the face's `centre`."""
+    the bars' `centre`."""
 
     stress: float
     grade: float
@@ -82,7 +82,7 @@ def relief_of(slab: Layout, own: Bar, strain: Array, state: Array, tension: Arra
         scale = (own.top_relief, own.bottom_relief)[f] * _openness(stretches[f], stretches[1 - f])
         if scale == 0:
             continue
-        side, centre, at = 2.0 * f - 1, face(slab, f).centre, OPENINGS + 3 * f
+        side, centre, at = 2.0 * f - 1, (own.top_centre, own.bottom_centre)[f], OPENINGS + 3 * f
         pull, push = _about(side, centre, tension), _about(side, centre, compression)
         most_gain = _most_gain(state, f)
         stress = scale * _taken(own, pull, push, most_gain)

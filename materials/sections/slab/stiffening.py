@@ -135,7 +135,7 @@ def _compression_depth(strip: _Strip, near: Array, strengths: Array) -> float:
 
 
 def face_of(concrete: Properties, layers: Sequence[BarLayer], side: float, thickness: float) -> tuple[Face, Array]:
-    """The face at `side` -1 or 1 times half the thickness, and the bars' relief and grade (2, layer) for it."""
+    """The face at `side` -1 or 1 times half the thickness, and the bars' relief, grade and centre (3, layer) for it."""
     area, level, angle, moduli, fy = np.array([layer[:5] for layer in layers], dtype=float).reshape(-1, 5).T
     depths = 0.5 + side * level / thickness
     near = np.clip(1 + (depths - 0.5 + MIDDLE) / _FADES_OUT, 0, 1)
@@ -143,8 +143,11 @@ def face_of(concrete: Properties, layers: Sequence[BarLayer], side: float, thick
     axis = np.angle((transformed * depths**2) @ np.exp(2j * angle)) / 2
     strips = [_Strip(transformed * np.cos(angle - own).round(12) ** 2, depths) for own in (axis, axis + math.pi / 2)]
     fades, drops = (_turned(own, axis) for own in zip(*(s.rates(concrete.sustained) for s in strips), strict=True))
-    centre = thickness * (0.5 - _compression_depth(strips[0], near, fy / moduli * concrete.E / concrete.fc))
-    levers = np.cos(angle[:, None] - angle) ** 2 * (near * area * (side * level + centre))
+    shares = np.cos(angle[:, None] - angle).round(12) ** 2
+    blocks = fy / moduli * concrete.E / concrete.fc
+    compressed = np.array([_compression_depth(_Strip(transformed * own, depths), near, blocks) for own in shares])
+    centres = thickness * (0.5 - compressed)
+    levers = shares * near * area * (side * level + centres[:, None])
     moments = levers.sum(axis=1)
     grades = np.divide(fy * moments, levers @ fy, out=np.ones(len(area)), where=levers @ fy > 0)
     relief = np.divide(near, moments, out=np.zeros(len(area)), where=near * moments > 0)
@@ -152,14 +155,14 @@ def face_of(concrete: Properties, layers: Sequence[BarLayer], side: float, thick
     stress, moment = concrete.ft / 2, concrete.ft * thickness**2 / 6
     if concrete.stiffening:
         stress = peak(concrete.curves["stiffening"], concrete.cracking)[1]
-        moment = stress * thickness * centre
-    stress, moment = stress or concrete.fc, moment or concrete.fc * thickness**2  # without tension any will do
+        moment = stress * thickness * centres
+    if not stress:  # without tension any will do
+        stress, moment = concrete.fc, concrete.fc * thickness**2
     strengths = near * area * fy * LEVER * depths * thickness / moment
     capacity = strengths @ np.column_stack([np.cos(angle) ** 2, np.sin(angle) ** 2, np.cos(angle) * np.sin(angle)])
     turns = np.column_stack([np.ones(len(angle)), *(f(k * angle) for k in (2, 4) for f in (np.cos, np.sin))])
-    return Face(fades, drops, tuple(capacity), stress, centre, tuple((near * transformed) @ turns)), np.array(
-        [relief, grades]
-    )
+    harmonics = tuple((near * transformed) @ turns)
+    return Face(fades, drops, tuple(capacity), stress, harmonics), np.array([relief, grades, centres])
 
 
 def _turned(values: Sequence[float], angle: float) -> Tensor:
