@@ -176,7 +176,7 @@ def _sections(layer: Any, name: str) -> Array:
 
 def _check_marks(layer: Any, columns: Array, name: str) -> None:
     marks = np.r_[layer.points, layer.lines]
-    crossing = shapely.STRtree(columns).query(marks, "intersects")[0]
+    crossing = shapely.STRtree(shapely.buffer(columns, -HAIR)).query(marks, "intersects")[0]
     close = shapely.STRtree(shapely.buffer(columns, _MARKED)).query(marks, "covered_by")[0]
     stray = np.delete(marks, np.r_[crossing, close])
     if len(stray) and not len(columns):

@@ -23,6 +23,7 @@ _COLUMN = THINNEST, 2.5  # m: the same for the lesser width of a column
 _STRAIGHT = 1e-5  # m: a vertex so near to the line of its neighbours is none
 _WIDE = 1.2  # m: what is wider both ways is seldom a column
 _LEAST_COVER = 0.1  # of a column's section, as `Column` asks
+_FILLED = 0.75  # of an opening: a shaft that is drawn into its walls has less in them
 _NOTCHED = 0.49  # of its girth: two faces of four
 
 
@@ -78,15 +79,21 @@ def _floor(p: Parameters, plan: Plan) -> Floor:
         whole = _over_notches(frame.local(plan.slab), sections)
         warn_at(holes[~shapely.intersects(holes, whole)], "the opening", "is off the slab")
         slab = _canonical(over_walls(_cut(whole, holes), walls, p.wall_thickness_m))
+        supports = walls_of(walls, slab, p.wall_thickness_m)
+        _check_openings(holes, whole, supports)
         holes = [*holes, *(shapely.Polygon(ring) for part in parts(slab, 2) for ring in part.interiors)]
         x, y = shapely.get_coordinates(shapely.centroid(sections)).T
         sections = _canonical(sections[np.lexsort((x, np.round(y)))])
         panels = _panels(frame.local(plan.panels), slab, sections)
-        floor = Floor(
-            frame, slab, shapely.union_all(holes), sections, walls_of(walls, slab, p.wall_thickness_m), panels
-        )
+        floor = Floor(frame, slab, shapely.union_all(holes), sections, supports, panels)
         _check_supports(p, floor)
     return floor
+
+
+def _check_openings(holes: Array, slab: Any, walls: Walls) -> None:
+    within = [own for own in holes if (own & walls.areas).area > _FILLED * (own & slab).area > 0]
+    carried = [own for own in within if (walls.lines & own.buffer(2 * HAIR)).length > own.length / 4]
+    warn_at(carried, "the opening over a wall", "leaves the wall carrying the slab: end the wall there if it does not")
 
 
 def _canonical(shape: Any) -> Any:

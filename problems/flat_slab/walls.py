@@ -25,6 +25,7 @@ from problems.flat_slab.geometry import (
 _THICKEST = 0.8  # m: a closed line round anything wider is the centre line of a core
 _WIDE = 0.5  # m: open lines further apart may as well be the middles of two walls
 _NARROW_CORE = 1.2  # m: a narrower one may be a thick wall
+_SOLID = 2.5  # m: so may one up to this, if no shaft is drawn in it
 _HAIR = 0.025  # m: a wall so near the slab's edge stands on it
 _OFF = 0.6  # of a wall's thickness: with more beyond the slab, its middle is off it
 _ALONG = 2.0  # times its thickness: a wall with less of the slab's edge only passes through that
@@ -51,13 +52,22 @@ def walls_of(drawn: Any, slab: Any, thickness: float) -> Walls:
     else:
         warn_at(_swings(plain), "the short arc", "is taken for a wall: take any door off")
     closed = shapely.union_all(shapely.polygonize([_strokes(drawn)]))
+    if not (closed & outlined).is_empty:
+        sills = [own for own in parts(outlined - closed.buffer(_HAIR), 2) if breadth(own) >= THINNEST]
+        warn_at(sills, "the open lines among closed walls", "are taken for a wall: take any door or lintel off")
     wide = [own for own in parts(outlined, 2) if breadth(own) > _WIDE and common(own, closed).area < own.area / 2]
     warn_at(wide, "the two lines far apart", "are taken for the faces of one wall: draw two walls by their outlines")
-    rings = [line for line in parts(plain, 1) if line.is_ring and breadth(shapely.Polygon(line)) < _NARROW_CORE]
+    cores = [shapely.Polygon(line) for line in parts(plain, 1) if line.is_ring]
+    has_shaft = [not shapely.covers(slab, own.buffer(-thickness)) for own in cores]
+    rings = [
+        own for own, is_open in zip(cores, has_shaft, strict=True) if breadth(own) < (_SOLID, _NARROW_CORE)[is_open]
+    ]
     warn_at(
         rings, "the closed line", f"is taken for the middle of a core's walls, as none is over {_THICKEST:g} m thick"
     )
     middles = [(_centre_lines(outline), float(breadth(outline))) for outline in parts(outlined, 2)]
+    thin = [outline for outline, (_, width) in zip(parts(outlined, 2), middles, strict=True) if width < 0.99 * THINNEST]
+    warn_at(thin, "the wall", f"is under {THINNEST:g} m thick, and is taken to carry the slab: is the unit right?")
     for outline, (ends, width) in zip(parts(outlined, 2), middles, strict=True):
         warn_at(_unsupported(outline, ends, width), "the part of a wall", "has no centre line, and carries nothing")
     middles += [(sides(line), thickness) for line in parts(plain, 1)]

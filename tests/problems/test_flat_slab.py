@@ -1,6 +1,7 @@
 """From a drawing to the checks, against hand calculations and against the same floor drawn otherwise."""
 
 import math
+import warnings
 from itertools import pairwise
 
 import ezdxf
@@ -425,8 +426,10 @@ def test_open_lines_far_apart_and_forgotten_drop_panels_are_named(tmp_path):
 def test_a_slot_over_a_wall_stays_a_void(tmp_path, left):
     slot = box(left, 0.3, 5.15, 3.7)
     layers = {"SLAB": [box(0, 0, 7.5, 4)], "WALLS": [box(0, 0, 0.2, 4), box(4.85, 0, 5.15, 4)], "OPENINGS": [slot]}
-    with pytest.warns(fem.ModelWarning, match="slot over a wall"):
-        assert read(tmp_path, layers).slab.area == pytest.approx(30 - slot.area)
+    with warnings.catch_warnings(action="ignore"):
+        floor = read(tmp_path, layers)
+    assert floor.slab.area == pytest.approx(30 - slot.area)
+    assert "slot over a wall" in floor.doubts[0]
 
 
 def test_a_wall_of_the_storey_above_is_named(tmp_path):
@@ -443,3 +446,24 @@ def test_a_balcony_further_on_leaves_the_perimeters(tmp_path):
     layers = {"SLAB": [box(0, 0, 11, 6) | box(8, -1.5, 10, 0)], "WALLS": [box(0, 5.8, 11, 6)], "COLUMNS": columns}
     u1 = {row["x_m"]: row["u1_mm"] for row in checked(draw(tmp_path / "floor.dxf", layers))[0]}
     assert [u1[0.5], u1[5.5]] == pytest.approx([1400 + 1000 * math.pi * D, 1800 + 2000 * math.pi * D], 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"WALLS": [box(0, 0, 1.2, 6), box(5.8, 0, 6, 6)]}, "middle of a core"),
+        ({"WALLS": [box(0, 0, 0.03, 6), box(5.97, 0, 6, 6)]}, "is the unit right"),
+        ({"OPENINGS": [box(0, 0.5, 0.21, 5.5)]}, "opening over a wall"),
+    ],
+)
+def test_doubtful_walls_are_named(tmp_path, changes, words):
+    with warnings.catch_warnings(action="ignore"):
+        assert any(words in doubt for doubt in read(tmp_path, ONE_WAY | changes).doubts)
+
+
+def test_the_end_of_a_thick_wall_is_checked_as_an_end(tmp_path):
+    def shear(half):
+        walls = [*FLOOR["WALLS"], box(2.5 - half, 1, 2.5 + half, 3)]
+        return checked(draw(tmp_path / "floor.dxf", FLOOR | {"WALLS": walls}))[1]["v_ed_kn_m"]
+
+    assert shear(0.35) < 1.1 * shear(0.2)
