@@ -46,7 +46,7 @@ from fem.sparse.solvers import Solver
 from fem.system.bearings import Bearing, LiftingSpring, pushed_against
 from fem.system.captures import Captures
 from fem.system.held_places import held_place
-from fem.system.imperfection import fitted
+from fem.system.imperfection import fitted, sampled
 from fem.system.loading import Loading
 from fem.system.mass import SelfWeight
 from fem.system.settlements import same_place
@@ -58,7 +58,8 @@ from fem.system.ties import Equation, Tie
 
 Cases: TypeAlias = Annotated[str | Mapping[str, float], "the name of a load case or a dict {case: factor}"]
 Imperfection: TypeAlias = Annotated[
-    Callable[..., Any] | tuple[Result, float], "a function of (x, y), or a pair of a result and its greatest w"
+    Callable[[Array, Array], Any] | tuple[Result, float],
+    "a function of (x, y), or a pair of a result and its greatest w",
 ]
 
 _LONGEST_NAME = 60  # characters of a place's description that can still name a reaction
@@ -78,7 +79,7 @@ class Model(Portable):
         self.sections = list({id(part): part for part in given.values()}.values())
         self._given_mesh = mesh
         self._second_order = bool(element.second_order) and is_plate(element)
-        self._imperfections: list[Callable[[Array], Array]] = []
+        self._imperfections: list[list[Array]] = []
         self._stretched_by: str | None = None
         self.mesh = self._take(_with_membrane(element) if self._second_order else element)
         self.labels = self._labels(given)
@@ -261,8 +262,7 @@ class Model(Portable):
             if name is None or not (extreme := max(result.max(name), result.min(name), key=abs)):
                 raise ModelError("the result that is to be the imperfection has no deflection")
             added = partial(_of_result, result, name, number("the imperfection", greatest) / extreme)
-        added(self.mesh.cell_centres)
-        self._changed()._imperfections.append(added)
+        self._changed()._imperfections.append(sampled(self.space(), added))
 
     @property
     def cases(self) -> list[str]:
@@ -439,7 +439,7 @@ class Model(Portable):
     def _imperfection(self, space: Space) -> Array | None:
         if not self._imperfections:
             return np.zeros(space.size) if self._second_order else None
-        return fitted(space, lambda xy: np.sum([shape(xy) for shape in self._imperfections], axis=0))
+        return fitted(space, self._imperfections)
 
     def loading(self, case: Cases | None, share: float = 1.0) -> Loading:
         """With that `share` of the shrinkage and the prestress."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from elements.frames.column import Column
 from elements.frames.cubics import Members
 from elements.frames.diagrams import FREE_PARTS, BeamForces, Diagrams, stations_of
 from elements.frames.free_spans import fixing_arm
@@ -68,6 +69,7 @@ class Beam(Placeable):
     depth: float | None = None
     path: Path
     """Of the copy that a result holds."""
+    _trusted = 0.075  # a span over an opening is one cubic, which is then 1 % too stiff between hinges
     _in_plane = False  # a plate without in-plane unknowns lets it expand freely
     _in_thick_plate = False
     _degree = 1
@@ -291,7 +293,14 @@ def beam_forces(result: Result | Envelope, name: Name) -> Any:
             ModelWarning,
             stacklevel=2,
         )
-    if any(diagrams.is_fixed_at_a_hinge() for case in cases for diagrams in case):
+    if clipped := [at for diagrams in cases[0] if (at := diagrams.clips_at()) is not None]:
+        warnings.warn(
+            f"beam {name!r} clips the corner of an opening at the distance {clipped[0]:.4g}, where its forces depend "
+            "on the mesh: lead it through the corner or clear of it",
+            ModelWarning,
+            stacklevel=2,
+        )
+    if any(own.is_fixed_at_a_hinge() for case in cases for own in case) or _is_hinged_in_a_column(results[0], name):
         warnings.warn(
             f"the slab goes on past a hinge of beam {name!r} and fixes the beam beside it, so the forces in that "
             "cell depend on the mesh",
@@ -308,6 +317,13 @@ def beam_forces(result: Result | Envelope, name: Name) -> Any:
         bounds = result.bounds(lambda case, k=k, own=own: _named(case, name)[k].at(*own), linear=True)  # type: ignore[misc]
         tables.append([BeamForces(own.distance, *bound.T) for bound in bounds])
     return tuple(map(_joined, zip(*tables, strict=True)))
+
+
+def _is_hinged_in_a_column(result: Result, name: str) -> bool:
+    paths = [beam.path for beam, _ in all_beams(result) if beam.name == name]
+    hinges = [shapely.Point(path.ends[-end, end]) for path in paths for end in path.hinges]
+    columns = [part.section for part, _ in result.solution.outcomes if isinstance(part, Column)]
+    return any(section.contains(hinge) for hinge in hinges for section in columns)
 
 
 def _warn_of_couples(result: Result, name: str, diagrams: Sequence[Diagrams]) -> None:

@@ -29,6 +29,16 @@ def beams_work(result: Result, line: Line) -> Array:
             signs * path.own[met, 0] * beam.diagrams(outcome).at(path.span_of[met], distance).T
         )
         along = unit(chords)
+        shear = shear + axial * (_slopes(result, arms + middle) * along).sum(axis=1)
         couple = (bending + beam.offset * axial) @ along - torque @ right_of(along)
         total += np.r_[shear.sum(), shear @ arms - couple, axial @ along, axial @ cross(arms, along)]
     return total
+
+
+def _slopes(result: Result, xy: Array) -> Array:
+    """Of the deflected slab (m, 2), as far as the order of the solution takes notice of them."""
+    found = np.zeros(xy.shape)
+    if result.solution.second_order and (on_slab := result.mesh.locator.holds(xy)).any():
+        reader = result.solution.reader(result.mesh.locator.find(xy[on_slab], "the cut"))
+        found[on_slab] = reader.slopes_of_w(result.solution.deflected)
+    return found

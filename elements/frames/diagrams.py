@@ -22,6 +22,7 @@ from fem.toolkit import call_repr, cross, length, right_of, unit
 
 FREE_PARTS = 16  # of a span over an opening: its moment peaks within 0.4 % of q·L²/8 above one of their ends
 _SPIKE = 0.15  # of the greatest shear elsewhere: less is within the scatter of a coarse mesh
+_CLIPPED = 0.5  # of the span beside it
 _AT_NODE = 0.01  # of a span
 _JUMP = 0.05  # of a force's greatest size: a smaller step between two spans is the mesh's doing
 _SCATTERS = 3  # spans on either side of a force, within which crossed cells scatter the shear
@@ -141,7 +142,8 @@ class Diagrams:
         columns = starts[path.span_of].repeat(values.shape[1])[:, None] + [0, 1]
         hats = np.column_stack([1 - shares, shares])
         table = sp.csr_array((hats.ravel(), columns.ravel(), np.arange(0, hats.size + 1, 2)))
-        weights = path.weights * np.where(on_edges[path.span_of, None], path.shares * (1 - path.shares), 1)
+        is_held = on_edges[path.span_of] & ~path.is_member
+        weights = path.weights * np.where(is_held[:, None], path.shares * (1 - path.shares), 1)
         weighted = table.T @ sp.diags_array(weights.ravel())
         fit = splu((weighted @ table).tocsc()).solve(weighted @ values.reshape(len(shares), -1))
         return fit[starts], fit[starts + 1]
@@ -195,6 +197,12 @@ class Diagrams:
             if spike > max(_SPIKE * np.abs(np.delete(shear, span)).max(initial=0), self._rounding):
                 return float(self._stations[span] + self._lengths[span] / 2)
         return None
+
+    def clips_at(self) -> float | None:
+        """The distance of a span over an opening that is so short that it takes the singular forces of the corner."""
+        beside = np.pad(self._lengths, 1)
+        short = np.flatnonzero(self.is_free & (self._lengths < _CLIPPED * np.maximum(beside[:-2], beside[2:])))
+        return float(self._stations[short[0]]) if len(short) else None
 
     def is_fixed_at_a_hinge(self) -> bool:
         """Whether a couple beside one sets the shear force there far apart from the next span's."""

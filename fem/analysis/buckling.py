@@ -15,6 +15,7 @@ from fem.analysis.pencils import Stiffness, checked_count, lowest
 from fem.base.arrays import Array
 from fem.base.errors import ModelError, ModelWarning, outside_germain
 from fem.mesh.integration import Rule
+from fem.plugins.attachment import least_trusted
 from fem.plugins.space import Space
 from fem.results.modes import Buckling
 from fem.results.solution import Solution
@@ -32,7 +33,6 @@ _POWER_STEPS = 4  # give the size of the factor that is nearest to zero, of eith
 _STRIDE = 4.0  # from one trial shift to the next
 _MOST_STRIDES = 12  # a factor that is 1e7 times that of the reversed loads is rounding
 _INFINITE = 1e-7  # σ/λ: the same for a higher factor
-_TRUSTED = 0.3  # of a member's own critical factor: it sways at a quarter, and its static shape holds so far
 
 
 def require_membrane(space: Space) -> None:
@@ -74,12 +74,11 @@ def buckling(system: System, loading: Loading, prestress: Loading, wanted: int) 
 
 
 def _warn_of_members(solution: Solution, highest: float) -> None:
-    own = [(attachment.critical_factor(outcome), attachment.name) for attachment, outcome in solution.outcomes]
-    factor, name = min(own, default=(np.inf, ""))
-    if highest > _TRUSTED * factor:
+    trusted, factor, name = least_trusted(solution.outcomes)
+    if highest > trusted:
         warnings.warn(
             f"{name!r} buckles between its ends at the factor {factor:.4g} or sooner, which is not among those found. "
-            f"The factors above {_TRUSTED * factor:.4g} may be too high",
+            f"The factors above {trusted:.4g} may be too high",
             ModelWarning,
             stacklevel=outside_germain(),
         )

@@ -10,6 +10,7 @@ import numpy as np
 from fem.base.arrays import Array
 from fem.base.errors import ModelWarning, outside_germain
 from fem.plugins import operators
+from fem.plugins.attachment import least_trusted
 from fem.results.solution import Solution
 from fem.system.system import System
 from fem.system.von_karman import VonKarman
@@ -20,7 +21,6 @@ _NO_WORK = 1e-3  # of the elastic energy of the deflection: less is what free st
 _ROUNDING = 1e-9  # of the displacements in the plane
 _POWER_STEPS = 4
 _STEEP = 0.35  # a slope of 20°, at which von Kármán's curvature is a sixth too great
-_TRUSTED = 0.3  # of a member's own critical load: its static shapes hold so far
 
 
 def check(system: System, solutions: Sequence[Solution], stretched_by: str | None) -> None:
@@ -29,7 +29,7 @@ def check(system: System, solutions: Sequence[Solution], stretched_by: str | Non
         return
     tests = [_steep, _buckled_member] if system.structure.second_order else [_second_order]
     if stretched_by is not None:
-        tests.append(lambda system, solution: _arching(solution, stretched_by))
+        tests.insert(0, lambda system, solution: _arching(solution, stretched_by))
     for test in tests:
         if message := next(filter(None, (test(system, solution) for solution in solutions)), None):
             warnings.warn(message, ModelWarning, stacklevel=outside_germain())
@@ -44,9 +44,8 @@ def _steep(system: System, solution: Solution) -> str | None:
 
 
 def _buckled_member(system: System, solution: Solution) -> str | None:
-    factors = [(attachment.critical_factor(outcome), attachment.name) for attachment, outcome in solution.outcomes]
-    factor, name = min(factors, default=(np.inf, ""))
-    if _TRUSTED * factor >= 1:
+    trusted, factor, name = least_trusted(solution.outcomes)
+    if trusted >= 1:
         return None
     return (
         f"{name!r} carries {1 / factor:.0%} of the load at which it buckles between its ends{_at(solution)}. The "
@@ -59,7 +58,7 @@ def _at(solution: Solution) -> str:
 
 
 class _Deflection:
-    """The part of a solution that is across the plane, or else its `sway`, and the `work` that the stresses do on it."""
+    """The part of a solution across the plane, or else its `sway`, and the `work` that the stresses do on it."""
 
     def __init__(self, solution: Solution, sway: bool = False) -> None:
         self.values = solution.unknowns * (solution.space.is_planar == sway)
@@ -106,7 +105,7 @@ def _second_order(system: System, solution: Solution) -> str | None:
     if share <= _NOTICEABLE:
         return None
     return (
-        f"the deflection changes what the axial forces carry, by some {share:.0%} of the load{_at(solution)}, "
+        f"the deflection changes what the forces in the plane carry, by some {share:.0%} of the load{_at(solution)}, "
         "which a run of the first order leaves out. Give the plate second_order=True"
     )
 

@@ -46,6 +46,13 @@ class Outcome:
     acceleration: Callable[[FreeHalf], float] = lambda half: 0.0
 
 
+def least_trusted(outcomes: Iterable[tuple[Attachment, Outcome]]) -> tuple[float, float, str]:
+    """The factor on the loads up to which all keep their static shapes; and the critical factor and the name of the
+    first that does not."""
+    critical = [(attachment, attachment.critical_factor(outcome)) for attachment, outcome in outcomes]
+    return min(((own._trusted * factor, factor, own.name) for own, factor in critical), default=(np.inf, np.inf, ""))
+
+
 class Attachment:
     """Something added to a model with `model.add`, such as a foundation or a bar. Subclass it and write `terms`."""
 
@@ -53,6 +60,7 @@ class Attachment:
     where: Selection | None = None
     """If it acts along lines, stresses are not smoothed across them."""
     stretches = False  # whether it needs a plate that moves in its plane
+    _trusted = 0.3  # of its own critical factor: a column sways at a quarter, and its static shapes hold so far
 
     def __repr__(self) -> str:
         return call_repr(self)

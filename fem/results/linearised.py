@@ -42,13 +42,11 @@ class Linearised(Solution):
         return found
 
     @cached_property
-    def _shape(self) -> Array:
-        """That the plate has in the state, as far as its order takes notice of that."""
-        imperfection = self.structure.imperfection
-        return 0 * self.unknowns if imperfection is None else imperfection + self.about.unknowns
+    def deflected(self) -> Array:
+        return self.about.deflected
 
     def von_karman(self, index: int) -> VonKarman | None:
-        return VonKarman.of(self.terms[index], self._shape) if self.second_order else None
+        return VonKarman.of(self.terms[index], self.deflected) if self.second_order else None
 
     def total_strain(self, index: int) -> Array:
         strain = self.terms[index].strain(self.unknowns)
@@ -61,7 +59,7 @@ class Linearised(Solution):
         if not self.second_order:
             return 0.0
         squares, slopes = membrane_squares(len(self.space.element.stresses)), of_rows(self.unknowns)
-        return second_order_strain(squares, slopes, of_rows(self._shape) - slopes / 2)
+        return second_order_strain(squares, slopes, of_rows(self.deflected) - slopes / 2)
 
     def transverse(self, index: int) -> Array | float:
         if not (second := self.von_karman(index)):
@@ -74,4 +72,4 @@ class Linearised(Solution):
     def transverse_at(self, reader: Reader) -> Array | float:
         if not self.second_order:
             return 0.0
-        return np.add(reader.along_w(self._shape), self.about.reader(reader.sites).along_w(self.unknowns))
+        return np.add(reader.along_w(self.deflected), self.about.reader(reader.sites).along_w(self.unknowns))

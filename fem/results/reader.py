@@ -72,15 +72,15 @@ class Reader:
 
     def strain(self) -> Array:
         linear = self._applied(self.element.operator, self.sites, (len(self.element.stresses),))
-        return linear + self.smoothing.state.second_order_strain(self._slopes_of_w)
+        return linear + self.smoothing.state.second_order_strain(self.slopes_of_w)
 
-    def _slopes_of_w(self, values: Array) -> Array:
+    def slopes_of_w(self, values: Array) -> Array:
         slopes = self._applied(self.element.slopes, self.sites, (len(self.element.displacements), 2), values)
         return slopes[:, self.space.kinematics.axes["z"]]
 
     def along_w(self, shape: Array) -> Array:
         """The membrane forces' components (m, 2) along w, in a plate whose unknowns have the values of that `shape`."""
-        return np.einsum("mij,mj->mi", self.stress()[:, -3:][:, [[0, 2], [2, 1]]], self._slopes_of_w(shape))
+        return np.einsum("mij,mj->mi", self.stress()[:, -3:][:, [[0, 2], [2, 1]]], self.slopes_of_w(shape))
 
     def stress(self) -> Array:
         return self._recovered(self.smoothing.recovery(self.element.patch), gradient=False)

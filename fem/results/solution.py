@@ -36,8 +36,13 @@ class Solution(State):
 
     def transverse_at(self, reader: Reader) -> Array | float:
         """The part (m, 2) of the force along w that the membrane forces carry."""
+        return reader.along_w(self.deflected) if self.second_order else 0.0
+
+    @cached_property
+    def deflected(self) -> Array:
+        """The values of all unknowns in the shape on which its forces balance."""
         imperfection = self.structure.imperfection
-        return reader.along_w(self.unknowns + imperfection) if self.second_order and imperfection is not None else 0.0
+        return 0 * self.unknowns if imperfection is None else imperfection + self.unknowns
 
     def moments(self, sites: Sites) -> Array:
         """A plate's recovered Mx, My and Mxy (m, 3)."""

@@ -15,7 +15,7 @@ from fem.plugins.terms import Term
 from fem.plugins.wide import Linked
 
 _CLAMPED = 3.56  # times √(EI/m)/L²: the first frequency of a span between clamps
-_TRUSTED = 0.3  # of that: so far a span moves in its static shapes
+_TRUSTED = 0.2  # of that: so far a span moves in its static shapes
 
 
 def _halves(terms: Sequence[Term]) -> list[FreeHalf]:

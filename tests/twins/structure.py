@@ -74,6 +74,7 @@ class Structure:
     lifts: bool = False
     factors: dict = field(default_factory=dict)
     notes: tuple = ()
+    bow: Callable | None = None  # an imperfection, which is even in x and y
 
     @property
     def bends(self):
@@ -114,6 +115,8 @@ class Structure:
             place = ... if shape is None else shapely.union_all([own.shape(shape) for own in images])
             sections[place] = section(images[0])
         model = fem.Model(self._mesh(images), self.element, sections)
+        if self.bow:
+            model.imperfection(images[0].function(self.bow))
         for edge in self.mirrors:
             if edge not in unfolded:
                 lines = [place_of(own.shape(self.edge(edge))) for own in images]

@@ -1,5 +1,6 @@
 """Each function says a structure in another way, and returns where the answers disagree."""
 
+import copy
 import itertools
 import tempfile
 from dataclasses import replace
@@ -246,6 +247,20 @@ def buckling(subject):
     )
 
 
+def second_order(subject):
+    """The same structure with a bow, against its own twins."""
+    structure = subject.structure
+    if "in plane" not in structure.notes:
+        return []
+    element = copy.copy(structure.element)
+    element.second_order = True
+    bowed = Subject(replace(structure, element=element, bow=lambda x, y: 0.02 * np.cos(x / 2) * np.cos(y / 3)))
+    bowed.exact = max(bowed.exact, ITERATION)
+    found = [own for twin in (mirror_image, whole, joined_runs) for own in twin(bowed)]
+    found += differing("the balance", bowed.result.equilibrium.error, 0.0, statics.BALANCE, 1.0)
+    return found + statics.edges(bowed.structure, bowed.result)
+
+
 def balance(subject):
     checks = statics.whole, statics.rings, statics.cuts, statics.edges
     return [own for check in checks for own in check(subject.structure, subject.result)]
@@ -267,3 +282,4 @@ def workers(seeds):
 
 
 TWINS = balance, mirror_image, whole, hair, no_size, joined_runs, ways_to_read, envelope, inertia, buckling, lone_beam
+TWINS += (second_order,)

@@ -74,7 +74,7 @@ class Trial:
 class Response:
     """Unless it is `steered` by the materials' guides, it has the symmetric part of their tangents, falling or not.
 
-    In the second order it is `exact`: the skew part counts too, since near buckling little else of the stiffness is left.
+    In the second order it is `exact`: the skew part counts too, since little else is left near buckling.
     """
 
     def __init__(self, system: System, steered: bool = True) -> None:

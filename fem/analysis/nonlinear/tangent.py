@@ -136,7 +136,7 @@ class Tangent:
 
 
 def _with_skew_part(solve: Solve, skew: Solve, loads: Array) -> Array:
-    """The method of Concus, Golub and Widlund (1976), given the symmetric part's inverse and the skew part's product."""
+    """By Concus, Golub and Widlund (1976), given the symmetric part's inverse and the skew part's product."""
     found, residual = np.zeros((2, 2, len(loads)))  # each before and now
     residual[1] = loads
     weight = first = before = 0.0

@@ -178,3 +178,25 @@ def test_the_start_of_an_upright_edge_does_not_hang_on_a_slip(slip):
     model.add(Beam("edge", EI=EI, hinges="start"))
     model.load(fem.LineLoad("edge", 10.0))
     assert model.solve().reaction("south") == pytest.approx(3 * 60 / 8, rel=0.02)
+
+
+def test_a_span_under_an_uneven_temperature_obeys_statics():
+    mesh = fem.grid(np.linspace(0, 8, 17), np.linspace(0, 1, 5), openings=[(3, 0.25, 5, 0.75)])
+    model = fem.Model(mesh, KirchhoffPlate(), Section(Elastic(30e6, 0.0, expansion=1e-5), 0.01))
+    model.support(["left", "right"], "clamped")
+    model.add(Beam(fem.Line((0, 0.5), (8, 0.5)), 2e5, name="beam"))
+    model.load(fem.Temperature(0, lambda x, y: x / 2))
+    result = model.solve()
+    forces, cut = beam_forces(result, "beam"), cut_forces(result, (3.5, 0), (3.5, 1))
+    found = [np.interp(3.5, forces.distance, own) for own in (forces.M, forces.V)]
+    assert found == pytest.approx([cut.M, cut.V], rel=2e-3)
+
+
+def test_a_beam_that_clips_a_corner_warns():
+    mesh = fem.grid(np.linspace(0, 8, 17), np.linspace(0, 6, 13), openings=[(3, 2, 5, 4)])
+    model = fem.Model(mesh, KirchhoffPlate(), Section(Elastic(30e6, 0.2), 0.2))
+    model.support("outer", "simple")
+    model.add(Beam(fem.Line((0, 5.02), (5.02, 0)), EI, name="beam"))
+    model.load(fem.Pressure(5.0))
+    with pytest.warns(fem.ModelWarning, match="clips the corner"):
+        beam_forces(model.solve(), "beam")

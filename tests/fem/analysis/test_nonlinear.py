@@ -112,7 +112,7 @@ def test_a_restrained_slab_arches():
     loads = []
     for in_plane in (False, True):
         section = Section(CRACKING, 200.0, [Bars(STEEL, 0.5, depth) for depth in (30.0, 170.0)])
-        model = fem.Model(fem.rectangle(2000, 500, (8, 1)), KirchhoffPlate(in_plane=in_plane), section)
+        model = fem.Model(fem.rectangle(2000, 500, (8, 1)), KirchhoffPlate(second_order=in_plane), section)
         model.support("left", "clamped")
         model.support(["right", "bottom", "top"], "symmetry")
         model.load(fem.Pressure(1.0))
