@@ -16,6 +16,7 @@ _LEAST_PERIOD = 4  # bays: it allows alternate bays and any two neighbours
 _APART = 2.9  # of the longest span, nearly three: a load so far off has some 2 % of the effect of a near one
 _MOST_SETS = 64
 _NARROWEST_BAY = 0.4  # of the reach: supports that are less out of line stand on one grid line
+_BESIDE_A_WALL = 0.3  # of that: a short wall stands for no row of columns that is further off
 _WIDER = 1.25  # the bays' least width grows by this until there are few enough sets
 _LEAST_CANTILEVER = 0.6  # m: a shorter one goes with the bay behind it
 _LEAST_ROOM = 0.03  # of a bay: the load on a smaller part of it hardly counts
@@ -80,10 +81,15 @@ def _grid_lines(floor: Floor, axis: int, narrowest: float, spans: Array) -> Arra
     stations = np.r_[walls[is_across, :, axis].mean(axis=1), floor.centres[:, axis], others]
     weights = np.r_[runs[is_across, 1 - axis] + spans.max(initial=0), spans, -np.ones(len(others))]
     low, high = floor.slab.bounds[axis::2]
-    rows: list[float] = []
-    for station in stations[np.lexsort((stations.round(2), -weights.round(1)))]:
-        if all(abs(station - row) >= narrowest for row in rows):
-            rows.append(station)
+    is_short = np.zeros(len(stations), dtype=bool)
+    is_short[: is_across.sum()] = runs[is_across, 1 - axis] < np.ptp(floor.slab.bounds[1 - axis :: 2]) / 2
+    is_column = np.isin(np.arange(len(stations)), is_across.sum() + np.arange(len(floor.columns)))
+    taken: list[int] = []
+    for k in np.lexsort((stations.round(2), -weights.round(1))):
+        least = narrowest * np.where(is_short[taken] & is_column[k], _BESIDE_A_WALL, 1)
+        if (np.abs(stations[taken] - stations[k]) >= least).all():
+            taken.append(k)
+    rows = stations[taken]
     return np.array(
         [low, *sorted(row for row in rows if low + _LEAST_CANTILEVER < row < high - _LEAST_CANTILEVER), high]
     )

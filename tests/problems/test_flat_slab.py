@@ -207,7 +207,7 @@ def test_an_outline_may_go_round_the_columns(tmp_path):
     assert (floor.slab.area, floor.slab.length) == pytest.approx((63, 32), 1e-5)
 
 
-@pytest.mark.parametrize("seed", [1, 7])
+@pytest.mark.parametrize("seed", [1, 7, 92])
 def test_a_random_floor_in_three_drawings(seed):
     gap, what, excess = floors.compared(seed)
     assert gap < floors.AGREEMENT, what
