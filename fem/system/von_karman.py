@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.base.arrays import Array
+from fem.base.arrays import Array, plain
+from fem.base.kernels import lean_kernel
 from fem.plugins import operators
 from fem.plugins.terms import Term
 
@@ -27,7 +28,7 @@ class VonKarman(NamedTuple):
         if term.slopes is None:
             return None
         rows, squares, is_imperfect = term.slopes()
-        flat = cls(term.unknowns, rows, squares, 0.0)
+        flat = cls(term.unknowns, rows, plain(squares), 0.0)
         return flat._replace(initial=flat.slopes(imperfection)) if is_imperfect and imperfection is not None else flat
 
     def slopes(self, values: Array) -> Array:
@@ -39,7 +40,9 @@ class VonKarman(NamedTuple):
 
     def stiffness(self, stress: Array) -> Array:
         """The geometric one (n·q, k, k): the membrane forces, in a plate."""
-        return np.tensordot(stress, self.squares, 1)
+        return (stress @ self.squares.reshape(len(self.squares), -1)).reshape(
+            *stress.shape[:-1], *self.squares.shape[1:]
+        )
 
     def transverse(self, stress: Array, slopes: Array) -> Array:
         """What does work on the slopes (n·q, k): in a plate, the membrane forces' components along w."""
@@ -47,13 +50,10 @@ class VonKarman(NamedTuple):
 
     def tangent(self, material: Array, geometric: Array, slopes: Array) -> Array:
         """(n·q, s + k, s + k), on the linear strains and then the slopes."""
-        size = material.shape[1]
-        coupling = np.tensordot(slopes + self.initial, self.squares, (1, 2))
-        found = np.empty((len(slopes), size + slopes.shape[1], size + slopes.shape[1]))
-        found[:, :size, :size] = material
-        found[:, :size, size:] = material @ coupling
-        found[:, size:] = coupling.swapaxes(1, 2) @ found[:, :size]
-        found[:, size:, size:] += geometric
+        size = material.shape[1] + slopes.shape[1]
+        found = np.empty((len(slopes), size, size))
+        room = np.empty((material.shape[1], slopes.shape[1]))
+        _tangent(plain(material), plain(geometric), plain(slopes + self.initial), self.squares, room, found)
         return found
 
     def forces(self, weights: Array, stress: Array, values: Array) -> Array:
@@ -62,10 +62,37 @@ class VonKarman(NamedTuple):
         return operators.forces(self.rows, weights, transverse.reshape(*stress.shape[:2], -1))
 
 
+@lean_kernel
+def _tangent(material: Array, geometric: Array, slopes: Array, squares: Array, coupling: Array, found: Array) -> None:
+    """[1 C]ᵀ D [1 C], and the geometric stiffness. The `coupling` C takes the slopes' changes to the strains'."""
+    strains, count = coupling.shape
+    for m in range(len(slopes)):
+        for s in range(strains):
+            for i in range(count):
+                coupling[s, i] = 0.0
+                for j in range(count):
+                    coupling[s, i] += squares[s, i, j] * slopes[m, j]
+        for r in range(strains):
+            for s in range(strains):
+                found[m, r, s] = material[m, r, s]
+            for i in range(count):
+                total = 0.0
+                for s in range(strains):
+                    total += material[m, r, s] * coupling[s, i]
+                found[m, r, strains + i] = total
+        for i in range(count):
+            for c in range(strains + count):
+                total = geometric[m, i, c - strains] if c >= strains else 0.0
+                for r in range(strains):
+                    total += coupling[r, i] * found[m, r, c]
+                found[m, strains + i, c] = total
+
+
 def second_order_strain(squares: Array, slopes: Array, initial: Array | float) -> Array:
     """(..., s): ½ gᵀHg of the whole slopes (..., k), less that of the `initial` ones."""
-    products = (slopes / 2 + initial)[..., None] * slopes[..., None, :]
-    return np.tensordot(products, squares, ((-2, -1), (1, 2)))
+    count = slopes.shape[-1]
+    products = (slopes / 2 + initial).repeat(count, axis=-1) * np.tile(slopes, count)
+    return products @ squares.reshape(len(squares), -1).T
 
 
 def membrane_squares(strains: int) -> Array:

@@ -123,3 +123,12 @@ def _forces(operator: Array, weights: Array, stress: Array, forces: Array) -> No
                 pull = weight * stress[n * points + q, s]
                 for j in range(width):
                     forces[n, j] += pull * operator[n, q, s, j]
+
+
+@lean_kernel
+def part_tangent(whole: Array, symmetric: Array, skew: Array) -> None:
+    for m in range(len(whole)):
+        for i in range(whole.shape[1]):
+            for j in range(whole.shape[1]):
+                symmetric[m, i, j] = (whole[m, i, j] + whole[m, j, i]) / 2
+                skew[m, i, j] = (whole[m, i, j] - whole[m, j, i]) / 2

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.analysis.nonlinear.batches import Batch, batches
+from fem.analysis.nonlinear.batches import Batch, batches, part_tangent
 from fem.base import threads
 from fem.base.arrays import Array, plain
 from fem.plugins.material import Material, Surroundings
@@ -45,6 +45,7 @@ class BatchResponse(NamedTuple):
     state: Array
     forces: Array
     slopes: Array | None = None
+    skew: Array | None = None  # the part of the tangent that is kept apart
 
 
 @dataclass
@@ -145,7 +146,15 @@ class Response:
             tangent = second.tangent(tangent, second.stiffness(stress), slopes)
             return BatchResponse(batch, strain, stress, tangent, state, forces, slopes)
 
-        found = threads.parallel(of_batch, range(len(self._batches)), self._threaded)
+        def parted(k: int) -> BatchResponse:
+            part = of_batch(k)
+            if part.batch.material.symmetric:
+                return part
+            tangent, skew = np.empty((2, *part.tangent.shape))
+            part_tangent(plain(part.tangent), tangent, skew)
+            return part._replace(tangent=tangent, skew=skew)
+
+        found = threads.parallel(parted if self.exact else of_batch, range(len(self._batches)), self._threaded)
         coupled = [
             Coupled(*coupling.respond(unknowns, last.coupled[k].state if last else None))
             for k, coupling in enumerate(self.system.structure.couplings)
@@ -196,14 +205,22 @@ class Response:
 
     def tangents(self, trial: Trial, stand_ins: float = 1.0) -> list[Array]:
         standing_in = [stand_ins * tangent for part in trial.coupled for tangent in part.tangents]
-        own = [term.tangent for term in trial.terms]
-        return ([(whole + whole.swapaxes(2, 3)) / 2 for whole in own] if self.exact else own) + standing_in
+        return [term.tangent for term in trial.terms] + standing_in
 
     def skew(self, trial: Trial) -> Callable[[Array], Array]:
         """The product with the skew part of the tangent, on the free unknowns."""
-        parts = [part._replace(tangent=(part.tangent - part.tangent.swapaxes(1, 2)) / 2) for part in trial.batches]
-        alone = replace(trial, batches=parts, coupled=[])
-        return lambda free: self.system.reduce(self.product(alone, self.system.transform @ free))
+
+        def product(free: Array) -> Array:
+            unknowns = self.system.transform @ free
+
+            def of_batch(part: BatchResponse) -> Array:
+                if part.skew is None:
+                    return np.zeros(part.forces.shape)
+                return part.batch.forces(np.einsum("mij,mj->mi", part.skew, part.batch.strains(unknowns)))
+
+            return self.system.reduce(self._summed(threads.parallel(of_batch, trial.batches, self._threaded)))
+
+        return product
 
     def softening(self, trial: Trial, geometric: bool = True) -> Array:
         """The matrix of the negative parts of all tangents, with its sign turned. The `geometric` ones are those of

@@ -31,8 +31,10 @@ _LEVELS = [
     *(_Stiffening(2, added) for added in (1e-5, 1e-3, 1)),
 ]
 _COUPLED = 1e-12  # the fall of the residual's energy beside a coupling: a correction needs only six digits
-_SKEW = 1e-6  # the same beside a skew part, which is only there to save iterations
+# The same beside a skew part. Where the load factor is found, it is a quotient of two solutions, and needs more.
+_SKEW, _SKEW_OF_QUOTIENT = 1e-3, 1e-6
 _MOST_SKEW_STEPS = 20
+_NEAR = 0.01  # of the forces: the last iteration's matrix then tells whether the step's end is stable
 _MARGIN = 1e-4  # of the elastic stiffness, so that open cracks and yield lines alone are not taken for buckling
 _SPRING = 10  # times the elastic stiffness at the controlled point, which no softening outweighs
 
@@ -52,6 +54,7 @@ class Tangent:
         self.system = response.system
         self._cholesky = self.system.new_factor()
         self._level = 0
+        self._forces = np.zeros(self.system.space.size)  # of the last state whose matrix was factorised
 
     @property
     def indefinite(self) -> bool:
@@ -61,7 +64,10 @@ class Tangent:
     def solver(self, trial: Trial, held: Array | float = 0.0, exact: bool = False) -> Solve:
         """`held` is added to the matrix. If `exact`, an indefinite matrix is kept as it is."""
         solve = self._symmetric_solver(trial, held, exact)
-        return partial(_with_skew_part, solve, self.response.skew(trial)) if self.response.exact else solve
+        if not self.response.exact:
+            return solve
+        fall = _SKEW_OF_QUOTIENT if exact or np.ndim(held) else _SKEW
+        return partial(_with_skew_part, solve, self.response.skew(trial), fall)
 
     def _symmetric_solver(self, trial: Trial, held: Array | float, exact: bool) -> Solve:
         response = self.response
@@ -80,6 +86,7 @@ class Tangent:
         lower = response.matrix(tangents) + held
         upper = None if response.symmetric else response.matrix([d.swapaxes(2, 3) for d in tangents]) + held
         softening = None
+        self._forces = trial.internal
         first = 0 if exact else max(self._level - 1, 0)
         for level in range(first, len(_LEVELS)):
             self._level = level
@@ -106,8 +113,10 @@ class Tangent:
     def is_stable(self, trial: Trial, held: Array | float) -> bool:
         """Against buckling: a material that softens counts as one that yields."""
         response = self.response
-        tangents = [(own + own.swapaxes(2, 3)) / 2 for own in response.tangents(trial)]
-        values = response.matrix(tangents) + held + response.softening(trial, geometric=False)
+        is_near = np.linalg.norm(trial.internal - self._forces) <= _NEAR * np.linalg.norm(trial.internal)
+        if is_near and not self.indefinite and self._definite is self._cholesky:
+            return True
+        values = response.matrix(response.tangents(trial)) + held + response.softening(trial, geometric=False)
         try:
             with self.system.timings.phase("factorisation"):
                 self._definite.factorise(values + _MARGIN * response.elastic)
@@ -135,7 +144,7 @@ class Tangent:
         return Spring(values, stiffness)
 
 
-def _with_skew_part(solve: Solve, skew: Solve, loads: Array) -> Array:
+def _with_skew_part(solve: Solve, skew: Solve, fall: float, loads: Array) -> Array:
     """By Concus, Golub and Widlund (1976), given the symmetric part's inverse and the skew part's product."""
     found, residual = np.zeros((2, 2, len(loads)))  # each before and now
     residual[1] = loads
@@ -144,7 +153,7 @@ def _with_skew_part(solve: Solve, skew: Solve, loads: Array) -> Array:
         move = solve(residual[1])
         energy = float(move @ residual[1])
         first = first or abs(energy)
-        if abs(energy) <= _SKEW * first:
+        if abs(energy) <= fall * first:
             return found[1] + move
         weight = 1 / (1 + energy / (before * weight)) if step else 1.0
         found = np.array([found[1], found[0] + weight * (move + found[1] - found[0])])
