@@ -7,13 +7,13 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
 
 from fem.analysis import buckling, combining, linear, matrices, modes, validity
+from fem.analysis.imperfection import Imperfection, fitted, sampled
 from fem.analysis.loaded import loaded
 from fem.analysis.nonlinear import stepper
 from fem.analysis.nonlinear.controls import Control
@@ -28,7 +28,7 @@ from fem.base.pickling import Portable
 from fem.base.timing import Timings
 from fem.mesh.areas import whole_cells
 from fem.mesh.mesh import Mesh
-from fem.mesh.places import Place, describe, evaluate, with_fixed_places
+from fem.mesh.places import Place, describe, with_fixed_places
 from fem.mesh.sketch import size_for
 from fem.plugins.attachment import Attachment
 from fem.plugins.element import Element, is_plate
@@ -46,7 +46,6 @@ from fem.sparse.solvers import Solver
 from fem.system.bearings import Bearing, LiftingSpring, pushed_against
 from fem.system.captures import Captures
 from fem.system.held_places import held_place
-from fem.system.imperfection import fitted, sampled
 from fem.system.loading import Loading
 from fem.system.mass import SelfWeight
 from fem.system.settlements import same_place
@@ -57,10 +56,6 @@ from fem.system.system import System
 from fem.system.ties import Equation, Tie
 
 Cases: TypeAlias = Annotated[str | Mapping[str, float], "the name of a load case or a dict {case: factor}"]
-Imperfection: TypeAlias = Annotated[
-    Callable[[Array, Array], Any] | tuple[Result, float],
-    "a function of (x, y), or a pair of a result and its greatest w",
-]
 
 _LONGEST_NAME = 60  # characters of a place's description that can still name a reaction
 _BYTES_A_CELL = 300  # of the mesh's tables; the matrix adds about 2 for each entry of a cell's own
@@ -254,15 +249,7 @@ class Model(Portable):
         """
         if not self._second_order:
             raise ModelError("an imperfection acts only in the second order: give the plate second_order=True")
-        if callable(shape):
-            added = partial(_of_function, shape)
-        else:
-            result, greatest = shape
-            name = result.solution.space.deflection if result.solution.space.bends else None
-            if name is None or not (extreme := max(result.max(name), result.min(name), key=abs)):
-                raise ModelError("the result that is to be the imperfection has no deflection")
-            added = partial(_of_result, result, name, number("the imperfection", greatest) / extreme)
-        self._changed()._imperfections.append(sampled(self.space(), added))
+        self._changed()._imperfections.append(sampled(self.space(), shape))
 
     @property
     def cases(self) -> list[str]:
@@ -495,11 +482,3 @@ def _with_membrane(plate: Element) -> Element:
             "or write its with_membrane"
         )
     return found
-
-
-def _of_function(shape: Callable[..., Any], xy: Array) -> Array:
-    return np.broadcast_to(evaluate("the imperfection", shape, xy)[:, 0], len(xy))
-
-
-def _of_result(result: Result, name: str, scale: float, xy: Array) -> Array:
-    return scale * np.asarray(result.at(name, xy))

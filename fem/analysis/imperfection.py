@@ -3,21 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import spsolve
 
 from fem.base.arrays import Array
+from fem.base.errors import ModelError
+from fem.base.inputs import number
 from fem.mesh.integration import Rule
+from fem.mesh.places import evaluate
 from fem.plugins.space import Space
+from fem.results.result import Result
+
+Imperfection: TypeAlias = Annotated[
+    Callable[[Array, Array], Any] | tuple[Result, float], "a function of (x, y), or a result and its greatest w"
+]
 
 _STEP = 1e-4  # of a cell, for differences: Gauss's points lie further from its sides
 
 
-def sampled(space: Space, shape: Callable[[Array], Array]) -> list[Array]:
-    """For each of the space's rules: w, and its slopes times the cell's size (n, q, 3). `shape` gives w (m,) at points
-    (m, 2)."""
+def _as_function(shape: Imperfection) -> Callable[[Array], Array]:
+    """From points (m, 2) to w (m,)."""
+    if callable(shape):
+        return lambda xy: evaluate("the imperfection", shape, xy)[:, 0]
+    result, greatest = shape
+    space = result.solution.space
+    extreme = max(result.max(space.deflection), result.min(space.deflection), key=abs) if space.bends else 0.0
+    if not extreme:
+        raise ModelError("the result that is to be the imperfection has no deflection")
+    scale = number("the imperfection", greatest) / extreme
+    return lambda xy: scale * np.asarray(result.at(space.deflection, xy))
+
+
+def sampled(space: Space, imperfection: Imperfection) -> list[Array]:
+    """For each of the space's rules: w, and its slopes times the cell's size (n, q, 3)."""
+    shape = _as_function(imperfection)
     axes = np.diag([1.0, float(not space.mesh.is_line)])
 
     def at(xy: Array) -> Array:
