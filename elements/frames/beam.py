@@ -295,8 +295,8 @@ def beam_forces(result: Result | Envelope, name: Name) -> Any:
         )
     if clipped := [at for diagrams in cases[0] if (at := diagrams.clips_at()) is not None]:
         warnings.warn(
-            f"beam {name!r} clips the corner of an opening at the distance {clipped[0]:.4g}, where its forces depend "
-            "on the mesh: lead it through the corner or clear of it",
+            f"beam {name!r} clips the corner of an opening, or crosses a slit, at the distance {clipped[0]:.4g}, "
+            "where its forces depend on the mesh",
             ModelWarning,
             stacklevel=2,
         )

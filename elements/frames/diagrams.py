@@ -93,6 +93,8 @@ class Diagrams:
         chords = unit(ends[:, 1] - ends[:, 0])
         self._goes_on = ~path.starts_run[path.first[1:]]
         bending, torque, axial = (stress[..., k, None] for k in (CURVATURE, TWIST, STRETCH))
+        totals = np.add.reduceat((path.weights * axial[..., 0]).sum(axis=1), path.first) / self._lengths
+        axial = np.where(path.is_member[:, None, None], totals[path.span_of, None, None], axial)  # one even stretch
         bending = bending - kinks.rounded(degree)[..., None]
         if not degree:
             totals = np.add.reduceat((path.weights[..., None] * bending).sum(axis=1), path.first)

@@ -27,7 +27,10 @@ class FreeSpans:
         if not (held := mesh.locator.holds(xy)).all():
             raise ModelError(f"it ends or turns off the mesh, at {near(xy[~held][0])}")
         hosts = mesh.locator.find(xy, "its end").cells.reshape(-1, 2)
-        self.ends: Array = ends[length(ends[:, 1] - ends[:, 0]) > _CLIPPED * np.sqrt(mesh.cell_areas[hosts].min(1))]
+        is_short = length(ends[:, 1] - ends[:, 0]) <= _CLIPPED * np.sqrt(mesh.cell_areas[hosts].min(1))
+        first, second = mesh.corners[hosts].swapaxes(0, 1)
+        is_at_corner = ((first[:, :, None] == second[:, None]) & (second[:, None] >= 0)).any(axis=(1, 2))  # not a slit
+        self.ends: Array = ends[~(is_short & is_at_corner)]
         self.bearings: list[Rule] = []
         for end, middle in self.halves:
             sites = mesh.locator.find(mesh.locator.snapped(end[None]), "its end")

@@ -92,6 +92,11 @@ class Path:
         for ends in self.free.ends:
             if (gap := edges.distance(shapely.Point(ends.mean(axis=0)))) < _BESIDE * length(ends[1] - ends[0]):
                 _warn(f"{what} runs {gap:.3g} beside the slab near {near(ends.mean(axis=0))}, and does not carry it")
+        for k in np.flatnonzero(self.starts_run)[1:]:
+            stop, step = self.ends[k - 1, 1], self.ends[k, 0] - self.ends[k - 1, 1]
+            is_ahead = step @ self.tangents[k - 1, -1] > KINK * length(step) > mesh.reach
+            if is_ahead and not self.is_free[k - 1 : k + 1].any() and not mesh.locator.holds(stop + step[None] / 2)[0]:
+                _warn(f"{what} stops at the opening at {near(stop)}: give it a Line if it goes on over that")
         for end in (0, 1) if self.is_free.any() else ():
             bearing = np.argmax(self.is_free[:: 1 - 2 * end])
             if (np.diff(self.stations) / self.sizes)[:: 1 - 2 * end][:bearing].sum() < _SHORTEST:

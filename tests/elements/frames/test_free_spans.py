@@ -200,3 +200,44 @@ def test_a_beam_that_clips_a_corner_warns():
     model.load(fem.Pressure(5.0))
     with pytest.warns(fem.ModelWarning, match="clips the corner"):
         beam_forces(model.solve(), "beam")
+
+
+def ribbed(opening, place=None, element=None):
+    xs = sorted({*np.linspace(0, 8, 17), opening[2]})
+    mesh = fem.grid(xs, np.linspace(0, 6, 13), openings=[opening])
+    model = fem.Model(mesh, element or KirchhoffPlate(), Section(concrete := Elastic(30e6, 0.2, expansion=1e-5), 0.2))
+    model.support([fem.Line((x, 0), (x, 6)) for x in (0, 8)], "simple")
+    line = place or fem.Line((0, 3), (8, 3))
+    model.add(Beam.rectangular(line, concrete, 0.3, 0.5, offset=0.35 if element else 0.0, name="rib"))
+    return model
+
+
+def test_a_free_rib_has_no_shear_under_a_linear_temperature():
+    model = ribbed((3, 2, 5, 4), element=KirchhoffPlate(in_plane=True))
+    model.support((0, 0), "pinned")
+    model.support((8, 0), "uy")
+    model.load(fem.Temperature(lambda x, y: 3 * x))
+    forces = beam_forces(model.solve(), "rib")
+    assert abs(np.interp(3.5, forces.distance, forces.V)) < 0.5
+
+
+def test_a_beam_goes_on_over_a_slit():
+    deflections = []
+    for width in (0.004, 0.02):
+        model = ribbed((4, 2, 4 + width, 4))
+        model.load(fem.Pressure(5.0))
+        deflections.append(model.solve().at("w", (3.5, 3)))
+    assert deflections[0] == pytest.approx(deflections[1], rel=0.01)
+
+
+def test_edges_that_stop_at_an_opening_warn():
+    model = ribbed((3, 2, 5, 4), lambda x, y: abs(y - 3) < 1e-6)
+    with pytest.warns(fem.ModelWarning, match="stops at the opening"):
+        model.solve()
+
+
+def test_a_cut_takes_a_beam_a_hair_beyond_its_end():
+    model = ribbed((3, 5, 5, 6), fem.Line((0, 6), (8, 6)))
+    model.load(fem.Pressure(5.0))
+    result = model.solve()
+    assert pytest.approx(30 * 8**2 / 8 - 5 * 3.5, rel=1e-3) == cut_forces(result, (4, 0), (4, 5.999)).M
