@@ -16,7 +16,7 @@ from fem.analysis import buckling, combining, linear, matrices, modes, validity
 from fem.analysis.imperfection import Imperfection, fitted, sampled
 from fem.analysis.loaded import loaded
 from fem.analysis.nonlinear import stepper
-from fem.analysis.nonlinear.controls import Control
+from fem.analysis.nonlinear.controls import Control, LoadControl
 from fem.analysis.nonlinear.stages import last_state, planned
 from fem.base.arrays import Array
 from fem.base.canvas import Axes, canvas
@@ -262,8 +262,9 @@ class Model(Portable):
 
         A linear model is factorised once for all its solutions. A nonlinear one is loaded in steps, as by `trace`.
         """
-        analysis = linear if self.system.structure.linear else stepper
-        result = analysis.solve(self.system, self.loading(case))
+        if not self.system.structure.linear:
+            return self._checked(stepper.solve(self.system, self.loading(case)), by_load=True)[-1]
+        result = linear.solve(self.system, self.loading(case))
         validity.check(self.system, [result.solution], self._stretched_by)
         return result
 
@@ -311,14 +312,16 @@ class Model(Portable):
         try:
             history = stepper.trace(self.system, stages, control, settings)
         except ConvergenceError as error:
-            self._check(error.history)
+            self._checked(error.history, by_load=False)
             raise
-        self._check(history)
-        return history
+        return self._checked(history, by_load=control is None or isinstance(control, LoadControl))
 
-    def _check(self, history: History) -> None:
+    def _checked(self, history: History, by_load: bool) -> History:
+        """Where the load is given, the answer is the deflection."""
         steps = dict.fromkeys([history.peak.solution, history[-1].solution] if history else [])
-        validity.check(self.system, list(steps), self._stretched_by)
+        sensitivity = validity.sensitivity_of(history) if by_load else 1.0
+        validity.check(self.system, list(steps), self._stretched_by, sensitivity)
+        return history
 
     def modes(self, count: int = 6, *, start: History | Result | None = None) -> Modes:
         """The `count` lowest free vibrations about the unloaded state, with any rigid motions at zero.

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from fem.base.arrays import Array
 from fem.base.errors import ModelWarning, outside_germain
 from fem.plugins import operators
 from fem.plugins.attachment import least_trusted
+from fem.results.history import History
 from fem.results.solution import Solution
 from fem.system.system import System
 from fem.system.von_karman import VonKarman
@@ -19,20 +21,37 @@ _NOTICEABLE = 0.1  # of the answer
 _SMALL = 0.15  # of the thickness: an elastic plate that only its transverse loads deflect so far needs no check
 _NO_WORK = 1e-3  # of the elastic energy of the deflection: less is what free strains or eccentric forces leave
 _ROUNDING = 1e-9  # of the displacements in the plane
+_MOST_SENSITIVE = 8.0  # a cracked section's secant over its tangent; more is a jump or a plateau
 _POWER_STEPS = 4
 _STEEP = 0.35  # a slope of 20°, at which von Kármán's curvature is a sixth too great
 
 
-def check(system: System, solutions: Sequence[Solution], stretched_by: str | None) -> None:
-    """Warns once of each. The attachment that a slab was `stretched_by` gave it the membrane forces unasked."""
+def check(system: System, solutions: Sequence[Solution], stretched_by: str | None, sensitivity: float = 1.0) -> None:
+    """Warns once of each. The attachment that a slab was `stretched_by` gave it the membrane forces unasked. The
+    answer changes by its `sensitivity` times a change of the load."""
     if not (system.space.has_membrane and system.size):
         return
-    tests = [_steep, _buckled_member] if system.structure.second_order else [_second_order]
+    tests: list[Callable[[System, Solution], str | None]] = [partial(_second_order, sensitivity=sensitivity)]
+    if system.structure.second_order:
+        tests = [_steep, _buckled_member]
     if stretched_by is not None:
         tests.insert(0, lambda system, solution: _arching(solution, stretched_by))
     for test in tests:
         if message := next(filter(None, (test(system, solution) for solution in solutions)), None):
             warnings.warn(message, ModelWarning, stacklevel=outside_germain())
+
+
+def sensitivity_of(history: History) -> float:
+    """Of the deflection to the load, at the last step. Just past cracking it is several times 1."""
+    if len(history) < 2 or not history[-1].solution.space.has_membrane:
+        return 1.0
+    before, last = (step.solution for step in history[-2:])
+    across = ~last.space.is_planar * last.space.scales(np.arange(last.space.size))
+    grown, whole = (np.abs(own * across).max() for own in (last.unknowns - before.unknowns, last.unknowns))
+    if not (load := abs(last.load_factor - before.load_factor) * whole):
+        return 1.0
+    mean = grown * abs(last.load_factor) / load
+    return float(np.clip(2 * mean - 1, 1, _MOST_SENSITIVE))  # it may have been 1 at the step's start
 
 
 def _steep(system: System, solution: Solution) -> str | None:
@@ -80,7 +99,7 @@ def _integral(weights: Array, products: Array) -> float:
     return float((weights[..., None] * products).sum())
 
 
-def _second_order(system: System, solution: Solution) -> str | None:
+def _second_order(system: System, solution: Solution, sensitivity: float) -> str | None:
     """By Rayleigh's quotient on the deflection, which takes no further factorisation of a linear model."""
     space = solution.space
     sizes = np.abs(solution.unknowns * space.scales(np.arange(space.size)))
@@ -100,13 +119,12 @@ def _second_order(system: System, solution: Solution) -> str | None:
     if columns := {k: part for k, part in parts.items() if solution.terms[k].owner is not None}:
         sway = _Deflection(solution, sway=True)
         share = max(share, abs(_geometric_forces(solution, columns, sway.values) @ sway.values) / (sway.work or 1.0))
-    if share <= _NOTICEABLE:
-        share = _of_stretching(system, parts, bent)
-    if share <= _NOTICEABLE:
+    share *= sensitivity
+    if share <= _NOTICEABLE and (share := _of_stretching(system, parts, bent)) <= _NOTICEABLE:
         return None
     return (
-        f"the deflection changes what the forces in the plane carry, by some {share:.0%} of the load{_at(solution)}, "
-        "which a run of the first order leaves out. Give the plate second_order=True"
+        f"the forces in the plane act on the deflection, which a run of the first order leaves out. That may change "
+        f"the answer{_at(solution)} by {min(share, 1):.0%} or more: give the plate second_order=True"
     )
 
 

@@ -47,9 +47,10 @@ def through_line(solution: Solution, line: Line) -> list[Array]:
     for sense, band in bands.items():
         if band.length > (1 - _SAME_LENGTH) * longest:
             side = _half_plane(sense * right, mesh.reach, 2 * (mesh.extent + float(length(middle - mesh.bounds[0]))))
-            found.append(
-                -sense * _on_part(solution, band.cells, side, shapely.linestrings(line.points - middle), middle)
-            )
+            work = _on_part(solution, band.cells, side, shapely.linestrings(line.points - middle), middle)
+            if solution.second_order:
+                work += _on_deflection(solution, band.cells, side, middle)
+            found.append(-sense * work)
     return found
 
 
@@ -143,7 +144,6 @@ def _on_part(solution: Solution, band: Array, region: Any, cut: Any, about: Arra
         if (own := band[term.cells]).any():
             in_band[term.unknowns[own]] = True
             total -= on_moved_nodes(term.unknowns[own], solution.forces(index)[own])
-            total += _on_deflection(solution, index, own, region, about)
     for index, term in enumerate(solution.terms):
         if not isinstance(term, Linked):
             continue
@@ -151,18 +151,11 @@ def _on_part(solution: Solution, band: Array, region: Any, cut: Any, about: Arra
         linked[list(term.free)] = False
         if linked.any():
             total -= on_moved_nodes(term.unknowns[linked], solution.forces(index)[linked])
-        if term.ends is not None and solution.von_karman(index):
-            # As `_on_deflection` does for cells
-            linked[list(term.free)] = True
-            pieces = shapely.linestrings(term.ends[linked] - about)
-            shares = shapely.length(shapely.intersection(pieces, region)) / shapely.length(pieces)
-            forces = shares[:, None] * solution.second_order_forces(index)[linked]
-            total += np.einsum("nd,ndk->k", forces, motions(term.unknowns[linked])) if linked.any() else 0.0
         for group, half in term.free.items():
             unknowns = term.unknowns[group]
             moved = is_moved(unknowns)
             gap = shapely.shortest_line(shapely.linestrings(half.ends - about), cut)
-            if gap.length > 2 * space.mesh.reach:  # it is not cut, so it goes with the side that it is on here
+            if gap.length > snapping.widest(space.mesh):  # it is not cut, so it goes with the side that it is on here
                 moved[~in_band[unknowns]] = shapely.contains_xy(region, *gap.coords[0])
             elif acceleration := solution.acceleration(half):
                 total += acceleration * _misplaced_mass(solution, half, region, about)
@@ -180,17 +173,28 @@ def _on_part(solution: Solution, band: Array, region: Any, cut: Any, about: Arra
     return total + _fixing_moments(solution, band, region, about)
 
 
-def _on_deflection(solution: Solution, index: int, own: Array, region: Any, about: Array) -> Array | float:
-    """The moments of the membrane forces on the rise of some cells of a term, as far as these lie in the region. With
-    them the cut's moments are about the deflected middle plane."""
-    if not solution.second_order:
-        return 0.0
-    space, term = solution.space, solution.terms[index]
-    assert term.cells is not None
-    cells = space.cells(term.cells[own])
-    rule = integration.Rule(cells, *space.element.quadrature(cells))
-    transverse = np.asarray(solution.transverse(index))[own] * rule.weights[..., None]
-    return space.rigid_jets[:, space.kinematics.axes["z"], 1:3] @ clipping.inside(rule, transverse, region, about)
+def _on_deflection(solution: Solution, band: Array, region: Any, about: Array) -> Array:
+    """The moments of the axial forces on the rise of the cells and the beams in the `band`, as far as these lie in the
+    region. With them a cut's moments are about the deflected middle plane."""
+    space = solution.space
+    total = np.zeros(len(space.rigid_jets))
+    in_band = np.zeros(space.size, dtype=bool)
+    for index, term in enumerate(solution.terms):
+        if index < len(solution.structure.cell_terms) and (own := band[term.cells]).any():
+            in_band[term.unknowns[own]] = True
+            cells = space.cells(np.asarray(term.cells)[own])
+            rule = integration.Rule(cells, *space.element.quadrature(cells))
+            transverse = np.asarray(solution.transverse(index))[own] * rule.weights[..., None]
+            tilts = space.rigid_jets[:, space.kinematics.axes["z"], 1:3]
+            total += tilts @ clipping.inside(rule, transverse, region, about)
+        elif isinstance(term, Linked) and term.ends is not None:
+            own = np.asarray(in_band[term.unknowns].any(axis=1))
+            own[list(term.free)] = True
+            pieces = shapely.linestrings(term.ends[own] - about)
+            shares = shapely.length(shapely.intersection(pieces, region)) / shapely.length(pieces)
+            forces = shares[:, None] * solution.second_order_forces(index)[own]
+            total += forces.ravel() @ space.interpolate(term.unknowns[own].ravel(), space.rigid_jets, about)
+    return total
 
 
 def _misplaced_mass(solution: Solution, half: FreeHalf, region: Any, about: Array) -> Array:

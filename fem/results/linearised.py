@@ -7,11 +7,9 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from fem.base.arrays import Array
+from fem.mesh.locate import Sites
 from fem.plugins import operators
-from fem.results.reader import Reader
 from fem.results.solution import Solution
 from fem.system.von_karman import VonKarman, membrane_squares, second_order_strain
 
@@ -69,7 +67,6 @@ class Linearised(Solution):
         found = second.transverse(change, 0 * slopes) + second.transverse(stress, slopes - second.initial)
         return found.reshape(len(second.unknowns), -1, found.shape[1])
 
-    def transverse_at(self, reader: Reader) -> Array | float:
-        if not self.second_order:
-            return 0.0
-        return np.add(reader.along_w(self.deflected), self.about.reader(reader.sites).along_w(self.unknowns))
+    def transverse_at(self, sites: Sites) -> Array:
+        own = super().transverse_at(sites)
+        return own + self.about.reader(sites).along_w(self.unknowns) if self.second_order else own

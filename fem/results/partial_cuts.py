@@ -34,7 +34,7 @@ def over_line(solution: Solution, line: Line) -> Array:
     weights = lengths[points] / np.bincount(points)[points]
     moments = solution.moments(sites)
     places, concentrated = _along_edges(solution, line)
-    forces = np.r_[weights * (solution.shear.at(sites) @ normal), concentrated]
+    forces = np.r_[weights * ((solution.shear.at(sites) + solution.transverse_at(sites)) @ normal), concentrated]
     couple = weights @ bending_of(moments, along) * normal + weights @ twist_of(moments, along) * along
     return np.r_[forces.sum(), forces @ (np.vstack([xy[points], places]) - middle) - couple]
 

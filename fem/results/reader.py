@@ -29,7 +29,7 @@ class _Blend(NamedTuple):
 
 class Reader:
     def __init__(
-        self, space: Space, unknowns: Array, smoothing: Smoothing, shear: Callable[[Reader], Array], sites: Sites
+        self, space: Space, unknowns: Array, smoothing: Smoothing, shear: Callable[[Sites], Array], sites: Sites
     ) -> None:
         self._shear = shear
         self.space = space
@@ -92,7 +92,7 @@ class Reader:
         return self._recovered(self.smoothing.recovery(self.element.gradient_patch(self.space.mesh)), gradient=True)
 
     def shear(self) -> Array:
-        return self._shear(self)
+        return self._shear(self.sites)
 
     def _applied(
         self, rows: Callable[[Cells, Array], Array], sites: Sites, shape: tuple[int, ...], values: Array | None = None

@@ -28,15 +28,11 @@ class Solution(State):
         return Smoothing(self)
 
     def reader(self, sites: Sites) -> Reader:
-        return Reader(self.space, self.unknowns, self.smoothing, self._shear_at, sites)
+        return Reader(self.space, self.unknowns, self.smoothing, lambda sites: self.shear.at(sites), sites)
 
-    def _shear_at(self, reader: Reader) -> Array:
-        """Square to the deflected plate."""
-        return self.shear.at(reader.sites) - self.transverse_at(reader)
-
-    def transverse_at(self, reader: Reader) -> Array | float:
+    def transverse_at(self, sites: Sites) -> Array:
         """The part (m, 2) of the force along w that the membrane forces carry."""
-        return reader.along_w(self.deflected) if self.second_order else 0.0
+        return self.reader(sites).along_w(self.deflected) if self.second_order else np.zeros((len(sites), 2))
 
     @cached_property
     def deflected(self) -> Array:
@@ -61,5 +57,6 @@ class Solution(State):
 
     @cached_property
     def shear(self) -> ShearField | RingShear:
-        """The force along w. In the second order that has a part of the membrane forces."""
-        return RingShear(self.ledger) if self.space.mesh.is_line else ShearField(self.ledger, self.moments)
+        if self.space.mesh.is_line:
+            return RingShear(self.ledger, self.transverse_at)
+        return ShearField(self.ledger, self.moments, self.transverse_at)

@@ -44,11 +44,11 @@ class Settings:
             raise unknown_name("method", self.method, METHODS)
 
 
-def solve(system: System, loading: Loading) -> Result:
+def solve(system: System, loading: Loading) -> History:
     """Without a state or a second order the path does not matter, and one step does."""
     remembers = system.structure.second_order or any(term.material.remembers for term in system.structure.terms)
     stages = Stages(Loading(system.structure, {}, (), 0.0), None, loading)
-    return trace(system, stages, LoadControl() if remembers else LoadControl(steps=1), Settings())[-1]
+    return trace(system, stages, LoadControl() if remembers else LoadControl(steps=1), Settings())
 
 
 def trace(system: System, stages: Stages, control: Control | None, settings: Settings) -> History:

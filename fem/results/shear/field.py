@@ -15,6 +15,7 @@ from fem.results.shear import chains, twist
 from fem.results.shear.cell_field import Flows, within
 from fem.results.shear.fans import Fans, chords, twins
 from fem.results.shear.ledger import Ledger
+from fem.results.shear.membrane import without_membrane
 from fem.results.shear.roughness import is_rough, reach_along, reach_within, scatters
 from fem.results.shear.seams import Seams
 from fem.results.shear.sources import Sources
@@ -24,13 +25,15 @@ _AT_CORNER = 1e-9  # in reference coordinates
 
 
 class ShearField:
-    def __init__(self, ledger: Ledger, moments: Callable[[Sites], Array]) -> None:
+    def __init__(self, ledger: Ledger, moments: Callable[[Sites], Array], transverse: Callable[[Sites], Array]) -> None:
         self._ledger = ledger
         self._mesh = ledger.mesh
         self.seams = Seams(ledger)
         self._fans = self._shared("fans", self._new_fans)
         self._sources = Sources(ledger, self.seams)
         flows = self._equilibrated(twist.at_corners(ledger, self.seams, moments))
+        if ledger.state.second_order:
+            flows = without_membrane(flows, ledger.space, self.seams.edges, transverse)
         disturbed = self.seams.disturbed(self._fans.ends)
         if scatters(ledger) or disturbed.any() or self._sources:
             flows = self._filtered(flows, disturbed | scatters(ledger))

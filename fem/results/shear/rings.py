@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fem.base.arrays import Array
@@ -16,7 +18,9 @@ class RingShear:
     """The force through a whole ring is known at both ends of each cell. Between, it steps at each concentrated
     force, and the rest of the cell's load is spread evenly."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, transverse: Callable[[Sites], Array]) -> None:
+        """The membrane forces carry the `transverse` part of that force."""
+        self._transverse = transverse
         self._space = ledger.space
         loads = ledger.table()
         steps = [np.empty((0, 3))]
@@ -40,7 +44,8 @@ class RingShear:
         share = self._up_to(cells, place) / self._up_to(cells, np.ones(len(place)))
         through = start + share * (end + own.sum(axis=1) - start) - (own * (places < place[:, None])).sum(axis=1)
         width = self._measure(cells, place)
-        return np.column_stack([np.divide(through, width, out=0 * through, where=width > 0), 0 * through])
+        along_w = np.divide(through, width, out=0 * through, where=width > 0)
+        return np.column_stack([along_w, 0 * through]) - self._transverse(sites)
 
     def _measure(self, cells: Cells, place: Array) -> Array:
         ref = np.column_stack([place, 0 * place])[:, None]

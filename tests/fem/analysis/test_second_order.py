@@ -297,3 +297,28 @@ def test_a_slab_that_arches_unasked_warns():
     model.load(fem.Pressure(0.15))
     with pytest.warns(fem.ModelWarning, match="offset of 'rib'.* arches"):
         model.solve()
+
+
+@pytest.mark.parametrize("name", ["bfs", "argyris", "dkq", "thick"])
+def test_the_shear_forces_of_a_pressed_plate_are_naviers(name):
+    model = fem.Model(fem.rectangle(2, 1, (24, 12)), PLATES[name][0], THIN)
+    model.support("boundary", "simple")
+    model.support("left", "ux")
+    model.support((0, 0), "uy")
+    stiffness, a, b = E * H**3 / 10.92, np.pi / 2, np.pi
+    model.load(fem.EdgePressure("right", force := 0.3 * stiffness * np.pi**2 * 6.25))
+    model.load(fem.Pressure(lambda x, y: 0.01 * np.sin(a * x) * np.sin(b * y)))
+    result = model.solve()
+    w = 0.01 / (stiffness * (a * a + b * b) ** 2 - force * a * a)
+    size = stiffness * (a * a + b * b) * w
+    assert (result.at("Qx", (0, 0.5)), result.at("Qy", (1, 0))) == pytest.approx((a * size, b * size), rel=0.02)
+    along_w = (a * size - force * a * w) * np.cos(a * 0.25) * 2 * np.cos(b * 0.3) / b
+    assert pytest.approx(along_w, rel=0.03) == cut_forces(result, (0.25, 0.3), (0.25, 0.7), bending=True).V
+    ring = cut_forces(result, box(0.7, 0.3, 1.3, 0.8))
+    assert ring.Mx == pytest.approx(0, abs=1e-3 * abs(ring.V))
+
+
+def test_a_first_order_wall_just_past_cracking_warns():
+    section = Section(Concrete.from_class("C30/37", "N,mm"), 150.0, [Bars(STEEL, 0.335, depth) for depth in (30, 120)])
+    with pytest.warns(fem.ModelWarning, match="second_order=True"):
+        strut(KirchhoffPlate(in_plane=True), section, 100.0, 150.0, 5000.0).solve()
