@@ -26,7 +26,11 @@ from materials.sections.reinforced import OF_CONCRETE, Reinforced
 from materials.steel import prandtl
 
 _BARELY = 1e-3  # of the yield strain: a bar that has flowed so little may well unload, and guides half elastic
-_BEYOND_THE_BARS = 1.05  # of their force: a narrow crack's cohesion gives less
+_BEYOND_THE_BARS = 1.03  # of their force: a narrow crack's cohesion gives less
+_SAMPLES = 16  # points, by which a whole tie is judged
+_NO_STRUT = 0.01  # of the tension: beside more compression, cracks pass shear by interlock
+_ANGLES = np.radians(np.arange(0, 180, 5))
+_NORMALS = np.column_stack([np.cos(_ANGLES) ** 2, np.sin(_ANGLES) ** 2, np.sin(2 * _ANGLES)])
 _CRACKED = 10.0  # cracking strains
 _UNCHANGED = 0.99  # of the concrete's tension: a wrapper that leaves so much has not meant to change it
 _MOST, _STRENGTH, _SLOPE = map(Family._fields.index, ("most", "strength", "slope"))
@@ -163,21 +167,29 @@ class Wall(Reinforced):
         own = self.solid.states
         return np.hstack([self.solid.with_cracks(state[:, :own], trial[:, :own]), state[:, own:]])
 
-    def _warn_of_turned_cracks(self, strain: Array, state: Array) -> None:
-        """Only the crack of the moment is checked. In tension both ways it can turn away from bars that yield."""
-        if len(self.layers) < 2 or self.concrete.has_own_cohesion or not self.concrete.ft:
-            return
-        is_pulled = (strain @ self._along.T > _CRACKED * self.concrete.cracking).all(axis=1)
-        is_pulled &= ~state[:, self._helping].any(axis=1)
-        strain, state = strain[is_pulled], state[is_pulled]
-        if not len(strain):
-            return
+    def _is_overloaded(self, strain: Array, state: Array, normals: Array, strut: float) -> Array:
+        """Whether each point has more tension than its bars across one of the `normals` that has opened, and less
+        compression than the `strut` times that."""
+        is_open = strain @ (normals * (1, 1, 0.5)).T > _CRACKED * self.concrete.cracking
+        if not is_open.any():
+            return np.zeros(len(strain), dtype=bool)
         forces = self.respond(strain, state, no_band(len(strain)))[0]
         strains = strain @ self._along.T - self.slacks(state)
         stresses = np.hstack([group.respond("respond", strains, state)[0] for group in self.groups])
-        normals = self._along * (1, 1, 2)
         most = (np.maximum(stresses, self._fy) * self._areas) @ (self._along @ normals.T)
-        if (forces @ normals.T > _BEYOND_THE_BARS * most).any():
+        is_beyond = (is_open & (forces @ normals.T > _BEYOND_THE_BARS * most)).any(axis=1)
+        return np.asarray(is_beyond & (_tension(-forces) / strut < _tension(forces)))
+
+    def _warn_of_turned_cracks(self, strain: Array, state: Array) -> None:
+        """Only the crack of the moment is checked. Without a strut it can turn away from bars that yield."""
+        if len(self.layers) < 2 or self.concrete.has_own_cohesion or not self.concrete.ft:
+            return
+        strain, state = (own[~state[:, self._helping].any(axis=1)] for own in (strain, state))
+        is_pulled = (strain @ self._along.T > _CRACKED * self.concrete.cracking).all(axis=1)
+        some = slice(None, None, 1 + len(strain) // _SAMPLES)
+        both_ways = self._is_overloaded(strain[is_pulled], state[is_pulled], self._along * (1, 1, 2), np.inf)
+        as_a_tie = self._is_overloaded(strain[some], state[some], _NORMALS, _NO_STRUT)
+        if both_ways.any() or 2 * as_a_tie.sum() > len(as_a_tie):  # single points of any wall are so by a little
             warnings.warn(
                 "the wall carries more tension than its bars can across one direction, as its cracks have turned away "
                 "from there: its strength is too high from this step on, and its steel_stress too low",

@@ -285,3 +285,14 @@ def test_a_slab_with_top_bars_alone_is_traced_to_yield_on_a_column(cells):
     history = model.trace(fem.DisplacementControl("w", (0, 1.5), 0.03, 15), tolerance=1e-3)
     assert len(history) < 20  # no step is halved
     assert history.events["first yield"].load_factor < history[-1].load_factor
+
+
+@pytest.mark.parametrize("angle", [3.0, 20.0])
+def test_a_tie_whose_skew_bars_seem_to_carry_too_much_warns(angle):
+    section = Section(CONCRETE, 100.0, [Bars(STEEL, 0.5, angle=angle + turn) for turn in (0, 90)])
+    model = fem.Model(fem.rectangle(400, 400, 1), PlaneStress(), section)
+    model.support((0, 0), "fixed")
+    model.support((400, 0), "uy")
+    model.load(fem.EdgePressure(["left", "right"], -1.0))
+    with pytest.warns(fem.ModelWarning, match="more tension than its bars"):
+        model.trace(fem.DisplacementControl("ux", (400, 0), 2.0, 40))
