@@ -71,6 +71,7 @@ class Surroundings:
         self._d = d
         self._own = shapely.union_all([part for part in shapely.get_parts(slab) if part.intersects(self.loaded)])
         holes = _holes(slab) if openings is None else shapely.get_parts(openings)
+        holes = holes[~shapely.contains_properly(self.loaded, holes)]  # a pipe within the column
         reach = _OPENING_REACH * d * (1 + _ROUNDING)
         holes, notches = (own[shapely.dwithin(own, self.loaded, reach)] for own in (holes, _notches(self._own, d)))
         notches = notches[np.array([not self._is_straight_edge(own, reach) for own in notches], dtype=bool)]

@@ -18,6 +18,8 @@ THINNEST = 0.06  # m, of a column and of a wall: a polyline that is narrower is 
 _COVER = 0.06  # m: an outline nearer than this to a column's face is a link
 _AT_THE_EDGE = 0.2  # m: a support that reaches no further into a loop stands beside it
 _MARKED = 0.5  # m: a line that keeps so near a column is its centre mark
+_TAGGED = 1.5  # m: a circle so near a column may be the bubble of its name
+_ROUND = 0.95  # of the circle round it
 _LARGEST_VOID = 0.25  # of the slab: a larger loop along its edge is a part of it
 _WITHIN = 0.5  # of a column lies in its drop panel, though it may overhang the slab's edge
 _STOREY = 1.5  # m: a support that begins so much higher than another may stand on the slab
@@ -170,8 +172,21 @@ def _sections(layer: Any, name: str) -> Array:
     warn_at(joined, "the outlines that overlap", "are taken for one column")
     hulls = shapely.convex_hull(sections)
     is_steel = (breadth(sections) < THINNEST) & (breadth(hulls) >= THINNEST)
-    warn_at(sections[is_steel], "the thin section", "is taken for a steel column, with a stiff plate over all of it")
+    warn_at(
+        sections[is_steel],
+        "the thin section",
+        "is taken for a steel column, with a stiff plate over all of it. It bends as concrete of that size would: a "
+        "heavy one is up to three times as stiff, and draws more moment",
+    )
+    warn_at(_tags(hulls), "the circle beside a column of another shape", "is taken for a column: take any tag off")
     return np.where(is_steel, hulls, sections)
+
+
+def _tags(sections: Array) -> Array:
+    is_round = shapely.area(sections) > _ROUND * np.pi * shapely.minimum_bounding_radius(sections) ** 2
+    own, other = shapely.STRtree(sections).query(sections, "dwithin", _TAGGED)
+    is_unlike = ~is_round[other] | ~np.isclose(shapely.area(sections[own]), shapely.area(sections[other]), rtol=0.05)
+    return sections[np.unique(own[is_round[own] & is_unlike])]
 
 
 def _check_marks(layer: Any, columns: Array, name: str) -> None:

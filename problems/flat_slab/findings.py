@@ -113,6 +113,7 @@ def of_shapes(report: Report, floor: Floor, rows: list[dict[str, Any]]) -> None:
 def of_walls(p: Parameters, report: Report, floor: Floor, walls: dict[str, Any] | None) -> None:
     if walls is None:
         return
+    has_voids = not floor.slab.equals(floor.slab.convex_hull)
     for prefix, what in (
         ("", "One-way shear at d from the walls"),
         ("end_", "Shear at 2d round the walls' ends and corners"),
@@ -123,6 +124,8 @@ def of_walls(p: Parameters, report: Report, floor: Floor, walls: dict[str, Any] 
                 f"{walls[f'{prefix}v_ed_kn_m']:.0f} kN/m at {_where(walls, prefix)}, against VRd,c = "
                 f"{walls['v_rd_c_kn_m']:.0f} kN/m with wall_steel_percent = {p.wall_steel_percent:g} and "
                 f"wall_joint = {p.wall_joint}."
+                + " Necks between voids more than 6d from the walls are NOT checked."
+                * (not prefix and has_voids)
             )
 
 

@@ -52,9 +52,10 @@ def walls_of(drawn: Any, slab: Any, thickness: float) -> Walls:
     else:
         warn_at(_swings(plain), "the short arc", "is taken for a wall: take any door off")
     closed = shapely.union_all(shapely.polygonize([_strokes(drawn)]))
-    if not (closed & outlined).is_empty:
-        sills = [own for own in parts(outlined - closed.buffer(_HAIR), 2) if breadth(own) >= THINNEST]
-        warn_at(sills, "the open lines among closed walls", "are taken for a wall: take any door or lintel off")
+    solid = shapely.union_all(parts(drawn, 2)).buffer(_HAIR)
+    joining = [own for own in parts(outlined - solid, 2) if own.dwithin(solid, _HAIR) and breadth(own) >= THINNEST]
+    sills = [own for own in joining if shapely.dwithin(parts(drawn, 1), own, _HAIR).any()]
+    warn_at(sills, "the open lines between closed walls", "are taken for a wall: take any door or lintel off")
     wide = [own for own in parts(outlined, 2) if breadth(own) > _WIDE and common(own, closed).area < own.area / 2]
     warn_at(wide, "the two lines far apart", "are taken for the faces of one wall: draw two walls by their outlines")
     cores = [shapely.Polygon(line) for line in parts(plain, 1) if line.is_ring]

@@ -467,3 +467,17 @@ def test_the_end_of_a_thick_wall_is_checked_as_an_end(tmp_path):
         return checked(draw(tmp_path / "floor.dxf", FLOOR | {"WALLS": walls}))[1]["v_ed_kn_m"]
 
     assert shear(0.35) < 1.1 * shear(0.2)
+
+
+def test_tags_and_lintels_are_named(tmp_path):
+    with pytest.warns(fem.ModelWarning, match="take any tag off"):
+        read(tmp_path, FLOOR | {"COLUMNS": [*COLUMNS, shapely.Point(4, 3.2).buffer(0.25)]})
+    lintel = [LineString([(x, 1.5), (x, 4.5)]) for x in (0, 0.2)]
+    with pytest.warns(fem.ModelWarning, match="door or lintel"):
+        read(tmp_path, ONE_WAY | {"WALLS": [box(0, 0, 0.2, 1.5), box(0, 4.5, 0.2, 6), *lintel, ONE_WAY["WALLS"][1]]})
+
+
+def test_a_pipe_within_a_column_leaves_its_perimeter(tmp_path, plain):
+    piped = FLOOR | {"OPENINGS": [*FLOOR["OPENINGS"], shapely.Point(5, 4.2).buffer(0.05)]}
+    found = [{row["name"]: row["u1_mm"] for row in own[0]} for own in (plain, checked(draw(tmp_path / "a.dxf", piped)))]
+    assert found[1] == pytest.approx(found[0])
