@@ -278,7 +278,10 @@ class Model(Portable):
         In {"dead": (1.0, 1.35), "live": (0.0, 1.5)} each case takes either factor; a single number is a fixed one.
         Cases that are not named do not act. Each case is solved once, from one factorisation.
         """
-        return combining.envelope(self.system, self.loading, self.loads, factors)
+        found = combining.envelope(self.system, self.loading, self.loads, factors)
+        if self.system.space.has_membrane:  # so that the heaviest combination warns as it would by itself
+            self.solve({case: max(own, key=abs) for case, own in found.factors.items()})
+        return found
 
     def trace(
         self,

@@ -38,6 +38,7 @@ _LEAST_COVER = 0.1  # of the section: a column centred on a corner of 45° has a
 # Of a member whose far end is fixed or pinned, on its head's sway v and L·v': times EI/L³, and times its mass.
 _BENDING = {"fixed": np.array([[12.0, 6], [6, 4]]), "pinned": np.array([[3.0, 3], [3, 3]])}
 _SWAYING = {"fixed": np.array([[156, 22], [22, 4]]) / 420, "pinned": np.array([[51, 9], [9, 2]]) / 105}
+_SHAKEN = {"fixed": np.array([1 / 2, 1 / 12]), "pinned": np.array([5 / 8, 1 / 8])}  # the means of those two shapes
 # The same, times its axial force over L.
 _LEANING = {"fixed": np.array([[36, 3], [3, 4]]) / 30, "pinned": np.array([[6, 1], [1, 1]]) / 5}
 _HELD_LENGTH = {"fixed": 0.5, "pinned": 0.7}  # Euler's, over the length, if the head can neither sway nor turn
@@ -146,12 +147,17 @@ class Column(Placeable):
         """The column moves in its static shapes. Its weight goes to its foot, and not through the slab."""
         density = density_of(self.material, self._what)
         own = self._profile
-        matrix = np.zeros((6, 6))
+        matrix, foot = np.zeros((2, 6, 6))
         for span in self._spans():
             mass = density * own.area * abs(span)
             spin = density * np.trace(own.second_moments) * abs(span) / (3 if self.far == "fixed" else 1)
             matrix += _on_head(span, mass / 3, np.kron(_SWAYING[self.far], mass * np.eye(2)), spin)
-        return [self._term(space, matrix)]
+            shaken = np.outer(_SHAKEN[self.far] - _SWAYING[self.far][:, 0], [1, 0])
+            foot += _on_head(span, mass / 6, np.kron(shaken, mass * np.eye(2)), 0.0)
+        term = self._term(space, matrix)
+        count = len(term.material.initial(0))
+        term.foot = foot[:count, :count] / len(self._turns)
+        return [term]
 
     def geometric(self, space: Space, outcome: Outcome) -> list[Term]:
         """With its static shapes: this finds the sway of a floor, but not a column that buckles between its ends."""
@@ -181,7 +187,7 @@ class Column(Placeable):
         """From the slab to each far end, along w."""
         return [span for span in (self.below, -self.above) if span]
 
-    def _term(self, space: Space, matrix: Array, squares: Array | None = None) -> Term:
+    def _term(self, space: Space, matrix: Array, squares: Array | None = None) -> Any:
         require_plate(space, self._what)
         rules = list(space.rules_within(self.section))
         cover = sum(rule.weights.sum() for rule in rules) * len(self._turns) / self.section.area

@@ -14,6 +14,7 @@ from fem.plugins import operators
 from fem.plugins.attachment import least_trusted
 from fem.results.history import History
 from fem.results.solution import Solution
+from fem.results.statics import reaction_vectors
 from fem.system.system import System
 from fem.system.von_karman import VonKarman
 
@@ -22,7 +23,8 @@ _SMALL = 0.15  # of the thickness: an elastic plate that only its transverse loa
 _NO_WORK = 1e-3  # of the elastic energy of the deflection: less is what free strains or eccentric forces leave
 _ROUNDING = 1e-9  # of the displacements in the plane
 _MOST_SENSITIVE = 8.0  # a cracked section's secant over its tangent; more is a jump or a plateau
-_POWER_STEPS = 4
+_LEAST_STEPS, _MOST_STEPS = 3, 12  # of Lanczos's method: the first few tell whether buckling is far off
+_INELASTIC = 0.5  # of the elastic buckling load: a material that softens may buckle from there on
 _STEEP = 0.35  # a slope of 20°, at which von Kármán's curvature is a sixth too great
 
 
@@ -100,26 +102,27 @@ def _integral(weights: Array, products: Array) -> float:
 
 
 def _second_order(system: System, solution: Solution, sensitivity: float) -> str | None:
-    """By Rayleigh's quotient on the deflection, which takes no further factorisation of a linear model."""
+    """By Rayleigh's quotients on the deflection and on the first buckled shape. A linear model needs no new factor."""
     space = solution.space
     sizes = np.abs(solution.unknowns * space.scales(np.arange(space.size)))
     deflection = sizes[~space.is_planar].max()
     if solution.linear and not _is_pushed(solution) and deflection < _SMALL * _thickness(solution):
         return None
     parts = {k: part for k, term in enumerate(solution.terms) if (part := VonKarman.of(term, None))}
+    buckling = _of_buckling_load(system, solution, parts) if _is_pushed(solution) else 0.0
     if deflection <= _ROUNDING * sizes.max():
-        if (share := _of_buckling_load(system, solution, parts)) < 1:
+        if buckling < (1 if system.structure.elastic else _INELASTIC):
             return None
         return (
-            f"the loads are at least {share:.3g} times those at which the plate buckles{_at(solution)}, which a run of "
-            "the first order does not see. Give the plate second_order=True, and the model an imperfection"
+            f"the loads are at least {buckling:.3g} times those at which the plate buckles elastically{_at(solution)}, "
+            "which a run of the first order does not see. Give it second_order=True, and an imperfection"
         )
     bent = _Deflection(solution)
     share = abs(_geometric_forces(solution, parts, bent.values) @ bent.values) / bent.work
     if columns := {k: part for k, part in parts.items() if solution.terms[k].owner is not None}:
         sway = _Deflection(solution, sway=True)
         share = max(share, abs(_geometric_forces(solution, columns, sway.values) @ sway.values) / (sway.work or 1.0))
-    share *= sensitivity
+    share = max(share * sensitivity, buckling)
     if share <= _NOTICEABLE and (share := _of_stretching(system, parts, bent)) <= _NOTICEABLE:
         return None
     return (
@@ -128,10 +131,10 @@ def _second_order(system: System, solution: Solution, sensitivity: float) -> str
     )
 
 
-def _is_pushed(solution: Solution) -> bool:
+def _is_pushed(solution: Solution, by_free_strains: bool = True) -> bool:
     """In its plane, by loads, supports or free strains."""
     driven = (solution.applied != 0) | solution.structure.constraints.moved
-    return bool(solution.free) or bool((driven & solution.space.is_planar).any())
+    return (by_free_strains and bool(solution.free)) or bool((driven & solution.space.is_planar).any())
 
 
 def _thickness(solution: Solution) -> float:
@@ -164,33 +167,56 @@ def _of_stretching(system: System, parts: dict[int, VonKarman], bent: _Deflectio
 
 
 def _of_buckling_load(system: System, solution: Solution, parts: dict[int, VonKarman]) -> float:
-    """The loads over those that buckle a flat plate, from below, by inverse iteration."""
-    loads = system.reduce(np.random.default_rng(0).standard_normal(system.space.size) * ~system.space.is_planar)
+    """The loads over those that buckle the elastic structure, from below, by a few steps of Lanczos's method."""
+    stresses = {k: solution.stress(k) for k in parts}
+    weights = {k: solution.terms[k].operator()[1] for k in parts}
+
+    def geometric(free: Array) -> Array:
+        values = system.transform @ free
+        forces = [(part.unknowns, part.forces(weights[k], stresses[k], values)) for k, part in parts.items()]
+        return -system.reduce(operators.summed(len(values), forces))
+
+    loads = system.reduce(np.random.default_rng(0).standard_normal(system.space.size))
+    shapes: list[Array] = []  # orthonormal in the stiffness
+    holding: list[Array] = []  # its forces on each
+    pushes = []
     share = 0.0
-    for _ in range(_POWER_STEPS):
+    for step in range(_MOST_STEPS):
         shape = system.elastic_factor.solve(loads)
-        if not (energy := float(shape @ loads)) > 0:
+        whole = shape @ loads
+        for earlier, forces in zip(shapes, holding, strict=True):
+            part = earlier @ loads
+            shape, loads = shape - part * earlier, loads - part * forces
+        if not (energy := shape @ loads) > _ROUNDING * whole:
             break
-        loads = -system.reduce(_geometric_forces(solution, parts, system.transform @ shape)) / np.sqrt(energy)
-        share = max(share, float(shape @ loads) / np.sqrt(energy))
+        shapes.append(shape / np.sqrt(energy))
+        holding.append(loads / np.sqrt(energy))
+        pushes.append(loads := geometric(shapes[-1]))
+        values = np.linalg.eigvalsh(np.array(shapes) @ np.array(pushes).T)
+        share = max(float(values[-1]), 0.0)
+        if step >= _LEAST_STEPS - 1 and np.abs(values).max() < _NOTICEABLE / 4:
+            break
     return share
 
 
 def _arching(solution: Solution, name: str) -> str | None:
-    """The supports' thrust, on half the thickness, does work on the mean curvature."""
+    """By the supports' thrust, summed over the slab. In an elastic one it stores energy that sliding would give back.
+    In one that cracks, it does work on the mean curvature, with half the thickness for its arm."""
     space = solution.space
-    if solution.linear or not any(term.material.stiffness is None for term in solution.structure.cell_terms):
+    if _is_pushed(solution, by_free_strains=solution.structure.elastic):
         return None
     spreading = np.zeros((1, *space.rigid_jets.shape[1:]))
     spreading[0, space.kinematics.planar, [1, 2]] = 1
-    motion = space.interpolate(np.arange(space.size), spreading, space.mesh.bounds.mean(axis=0))[:, 0]
-    forces = [(term.unknowns, solution.forces(k)) for k, term in enumerate(solution.terms) if term.owner is None]
-    thrust = float((solution.applied - operators.summed(space.size, forces)) @ motion)
-    turns = [
-        _integral(t.operator()[1], np.abs(t.strain(solution.unknowns)[..., :2])) for t in solution.structure.cell_terms
-    ]
-    work = _Deflection(solution).work
-    if not work or thrust * _thickness(solution) / 2 * sum(turns) / space.mesh.area <= _NOTICEABLE * work:
+    reactions = reaction_vectors(solution).values()
+    centre = space.mesh.bounds.mean(axis=0)
+    thrust = -sum(float(forces @ space.interpolate(own, spreading, centre)[:, 0]) for own, forces in reactions)
+    arching = thrust**2 / max(law[-3, -3] for law in space.elasticity)
+    if not solution.structure.elastic:
+        cells = solution.structure.cell_terms
+        turns = sum(_integral(term.operator()[1], np.abs(term.strain(solution.unknowns)[..., :2])) for term in cells)
+        arching = thrust * _thickness(solution) / 2 * turns
+    work = float(solution.applied @ solution.unknowns)
+    if work <= 0 or arching / space.mesh.area <= _NOTICEABLE * work:
         return None
     return (
         f"the offset of {name!r} has given the slab in_plane=True, and its supports now hold it in its plane, so that "

@@ -30,9 +30,12 @@ class Placeable(Attachment):
 
 @dataclass(eq=False)
 class Gathered(Term):
-    """One point, whose strains are the sums of the integrals of rows (n, q, s, d) over the rules of its `parts`."""
+    """One point, whose strains are the sums of the integrals of rows (n, q, s, d) over the rules of its `parts`.
+
+    If its material is a mass, the `foot` (s, s) is that which couples its motions with the like ones of the ground."""
 
     parts: Sequence[tuple[Rule, Array]] = ()
+    foot: Array | None = None
 
 
 @dataclass(eq=False)

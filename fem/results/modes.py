@@ -152,7 +152,7 @@ class Modes(_Shapes):
                 jet[0, planar, 0] = _along_mirrors(space) @ jet[0, planar, 0]
             shift = space.interpolate(np.arange(space.size), jet, space.mesh.bounds[0])[:, 0]
             parts = self._form.cells + self._form.attached
-            inertia = operators.summed(space.size, [(p.unknowns, operators.forces(*p.response(shift))) for p in parts])
+            inertia = operators.summed(space.size, [(part.unknowns, part.shaken(shift)) for part in parts])
             found[axis] = (self._shapes @ inertia) ** 2 / self.masses
         return found
 

@@ -14,29 +14,40 @@ from fem.base.errors import ModelError
 from fem.mesh.integration import Rule
 from fem.plugins import operators
 from fem.plugins.terms import Term
+from fem.plugins.wide import Gathered
 from fem.sparse import symmetric
 from fem.system.assembly import Pieces
 from fem.system.system import System
 
 
 class Part(NamedTuple):
-    """∫ BᵀDB on the `unknowns` (n, d), at the points of a `rule` if it has one."""
+    """∫ BᵀDB on the `unknowns` (n, d), at the points of a `rule` if it has one. A `foot` is as in `Gathered`."""
 
     unknowns: Array
     pieces: Callable[[], Pieces]
     rule: Rule | None
+    foot: Array | None = None
 
     def response(self, values: Array) -> tuple[Array, Array, Array]:
         """B, the weights, and DB (n, q, s) times the values of all unknowns."""
         rows, weights, matrix = self.pieces()
         return rows, weights, (matrix @ operators.strains(rows, self.unknowns, values)[..., None])[..., 0]
 
+    def shaken(self, shift: Array) -> Array:
+        """The forces (n, d) of a mass when the ground and all unknowns take a rigid `shift`."""
+        rows, weights, values = self.response(shift)
+        if self.foot is not None:
+            values = values + operators.strains(rows, self.unknowns, shift) @ self.foot.T
+        return operators.forces(rows, weights, values)
+
 
 def parts_of(terms: Iterable[Term], sign: float = 1.0) -> list[Part]:
     def part(term: Term) -> Part:
         rows, weights = term.operator()
         matrix = sign * term.material.initial(rows.shape[2])[None, None]
-        return Part(term.unknowns, lambda: (rows, weights, matrix), term.rule)
+        return Part(
+            term.unknowns, lambda: (rows, weights, matrix), term.rule, term.foot if isinstance(term, Gathered) else None
+        )
 
     return [part(term) for term in terms]
 

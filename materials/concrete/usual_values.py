@@ -10,6 +10,7 @@ from fem.toolkit import number, unknown_name
 from materials.concrete import own_curves, relations
 from materials.concrete.tables import Curve
 
+_STRONGEST = 100.0  # MPa, just above the mean strength of the standard's last class
 _TANGENT = 1.05  # times Ecm is the initial modulus: EN 1992-1-1, 3.1.5
 
 
@@ -65,6 +66,8 @@ def of_test(fc: float, units: str, changes: dict[str, Any]) -> dict[str, Any]:
     curve = _name(changes.get("curve", "parabola"))
     modulus = relations.modulus(fcm) * mpa
     if curve == "eurocode":
+        if fcm > _STRONGEST and "eps_c" not in changes:
+            raise ModelError(f'the "eurocode" curve holds up to {_STRONGEST:g} MPa, not {fcm:g}: take "popovics"')
         values |= {"E": _TANGENT * modulus, "eps_c": relations.peak_strain(fcm)}
     elif curve == "popovics":
         own = number("the modulus E", changes.get("E") or modulus, 0)

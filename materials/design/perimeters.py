@@ -18,6 +18,7 @@ _MOST_EDGES = 4  # the nearest, of which a perimeter runs out to three at most
 _AS_SHORT = 0.98  # an edge counts as met if running square to it leaves the perimeter within this of its length
 _OPPOSITE = -0.9  # the cosine between the normals of a strip's two edges
 _SLIVER = 0.05  # of d: a shallower notch is a slip of the drawing
+_NOTHING = 1e-4  # of a perimeter: what a shadow all round the column leaves of it
 _ROUNDING = 1e-6  # of a length
 
 
@@ -94,7 +95,7 @@ class Surroundings:
         lengths = np.where(shapely.length(found) > 0, shapely.length(found), np.inf)  # or it is round all the slab
         best = int(lengths.argmin())
         lines = found[best] if self._shadow.is_empty else found[best] - self._shadow
-        if not lines.length:
+        if lines.length <= _NOTHING * lengths[best]:
             raise ModelError(f"edges and openings leave no control perimeter round the column at {near(self.centre)}")
         closed = shapely.line_merge(found[best]).is_closed
         met = best if closed else int(np.argmin(lengths * _AS_SHORT ** np.array([len(own) for own in choices])))

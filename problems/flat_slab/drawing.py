@@ -48,7 +48,7 @@ def read_plan(p: Parameters) -> Plan:
     warn_at(crossed, "the opening that crosses itself", "is taken with all between its corners")
     filled = [shapely.Polygon(part.exterior) for part in openings.areas]  # with a stair within
     holes = shapely.union_all([*filled, *shapely.convex_hull(crossed)])
-    panels = shapely.union_all([loop for layer in drops for loop in _deepest(layer.loops)])
+    panels = shapely.union_all([_panels(layer, sections) for layer in drops])
     for layer, name, used in [
         (openings, p.layers[1], holes),
         *((own, p.drop_layer, shapely.union_all(own.loops)) for own in drops),
@@ -105,6 +105,19 @@ def _layers_hint(p: Parameters) -> str:
 def _check_levels(feet: Array) -> None:
     higher = shapely.points(feet[feet[:, 2] > feet[:, 2].min(initial=np.inf) + _STOREY, :2])
     warn_at(higher, "the support", "is drawn a storey above others, and is taken to carry the slab all the same")
+
+
+def _panels(layer: Any, columns: Array) -> Any:
+    """A hatch's island is thin slab, unless it only spares a column."""
+    rings = [shapely.Polygon(ring) for area in layer.areas for ring in area.interiors]
+    spared = shapely.union_all(shapely.buffer(columns, _COVER))
+    islands = [
+        own
+        for own in rings
+        if not (shapely.area(shapely.symmetric_difference(layer.loops, own)) < HAIR * own.length).any()
+    ]
+    thin = [own - shapely.union_all(layer.areas) for own in islands if not spared.covers(own)]
+    return shapely.union_all(_deepest(layer.loops)) - shapely.union_all(thin)
 
 
 def _deepest(loops: Array) -> Array:

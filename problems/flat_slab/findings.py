@@ -47,6 +47,11 @@ def _assumptions(p: Parameters, floor: Floor) -> str:
     )
 
 
+def _blades(floor: Floor, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    sections = dict(zip(floor.names, floor.columns, strict=True))
+    return [row for row in rows if (own := sections[row["name"]]).area > _BLADE * breadth(own) ** 2]
+
+
 def of_columns(p: Parameters, report: Report, floor: Floor, rows: list[dict[str, Any]]) -> None:
     if not rows:
         return
@@ -57,6 +62,8 @@ def of_columns(p: Parameters, report: Report, floor: Floor, rows: list[dict[str,
         if failing
         else f"passes at every column{_as_read(floor)}"
     )
+    if not failing and (blades := _blades(floor, rows)):
+        verdict += f", but {_named(blades)} must be checked as a wall"
     report.finding(
         f"Punching {verdict}. The worst is {rows[0]['name']} at {_where(rows[0])}, with a utilisation of "
         f"{rows[0]['utilisation']:.2f}. By Model Code 2010, {cracked} would fail. {_assumptions(p, floor)}"
@@ -103,7 +110,7 @@ def of_shapes(report: Report, floor: Floor, rows: list[dict[str, Any]]) -> None:
             f"At {_named(built_in)} a wall touches the column and takes most of its load, so the check of the walls, "
             "which goes round both, is the one that counts."
         )
-    if blades := [row for row in rows if (own := sections[row["name"]]).area > _BLADE * breadth(own) ** 2]:
+    if blades := _blades(floor, rows):
         report.finding(
             f"{_named(blades)}: longer than four times the width, and so a wall by 5.3.1(7). The shear gathers at "
             "its ends, and the whole u1 is then NOT on the safe side. Go by Model Code 2010, or draw it as a wall."

@@ -78,6 +78,9 @@ def _floor(p: Parameters, plan: Plan) -> Floor:
         )
         whole = _over_notches(frame.local(plan.slab), sections)
         warn_at(holes[~shapely.intersects(holes, whole)], "the opening", "is off the slab")
+        is_pipe = shapely.contains_properly(shapely.union_all(sections), holes)
+        warn_at(holes[is_pipe], "the opening within a column", "is left out")
+        holes = holes[~is_pipe]
         slab = _canonical(over_walls(_cut(whole, holes), walls, p.wall_thickness_m))
         supports = walls_of(walls, slab, p.wall_thickness_m)
         _check_openings(holes, whole, supports)

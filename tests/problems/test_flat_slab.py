@@ -479,5 +479,16 @@ def test_tags_and_lintels_are_named(tmp_path):
 
 def test_a_pipe_within_a_column_leaves_its_perimeter(tmp_path, plain):
     piped = FLOOR | {"OPENINGS": [*FLOOR["OPENINGS"], shapely.Point(5, 4.2).buffer(0.05)]}
-    found = [{row["name"]: row["u1_mm"] for row in own[0]} for own in (plain, checked(draw(tmp_path / "a.dxf", piped)))]
-    assert found[1] == pytest.approx(found[0])
+    with pytest.warns(fem.ModelWarning, match="within a column"):
+        columns = checked(draw(tmp_path / "floor.dxf", piped))[0]
+    assert [row["utilisation"] for row in columns] == pytest.approx([row["utilisation"] for row in plain[0]])
+
+
+def test_the_island_of_a_hatched_drop_panel_is_thin(tmp_path):
+    drawing = ezdxf.readfile(path := draw(tmp_path / "floor.dxf", FLOOR))
+    hatch = drawing.modelspace().add_hatch(dxfattribs={"layer": "DROPS"})
+    for ring in (box(0, 0, 9, 7), box(0.6, 0.6, 8.4, 6.4)):
+        hatch.paths.add_polyline_path(ring.exterior.coords[:-1])
+    drawing.saveas(path)
+    with warnings.catch_warnings(action="ignore"):
+        assert floor_of(Parameters(drawing=path, drop_thickness_m=0.4)).panels.area == pytest.approx(63 - 7.8 * 5.8)

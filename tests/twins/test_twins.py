@@ -10,7 +10,8 @@ from tests.twins import twins
 from tests.twins.generator import random_structure
 from tests.twins.trial import findings
 
-ONCE_WRONG = [19, 22, 26, 69, 110]  # a tie, a beam in a thick plate, a shared node, shrinkage, a spring on a mirror
+# A tie, a beam in a thick plate, a shared node, shrinkage, a spring on a mirror, and a couple on a turned grid
+ONCE_WRONG = [19, 22, 26, 69, 110, 1410]
 
 
 @pytest.mark.parametrize("seed", [*range(16), *ONCE_WRONG])

@@ -29,6 +29,7 @@ from fem.results.shear.seams import Seams
 
 _CORE = 1e-3  # of a cell: within this of a point force or a line's end, the field is cut off
 _INSIDE = 1e-6  # of the way to the cell's centre: where a field is taken, so that a cell beside a line has its own
+_COUPLE = 1e-9  # of the forces at the corners: a lesser sum is what rounding leaves of a couple
 _BEYOND = 100  # times the mesh's size: a line that leaves the mesh goes on so far, or else its end would show
 _SIMPLIFIED = 0.02  # of a cell: the most that a loaded area's outline is moved to save corners
 _MOST_CORNERS = 64  # an outline with more spans many cells, and spreading the load over those does little harm
@@ -91,7 +92,7 @@ class Sources:
             if self._on_a_seam(xy[0], sites.cells):
                 continue
             ledger.book(self._loads, action, np.array([k]))
-            if not forces[k]:
+            if abs(forces[k]) <= _COUPLE * np.abs(ledger.at_corners(action.rule.cells.shape, action.nodal[k])).sum():
                 continue
             field = PointField(complex(*xy[0]), 1.0, _CORE * self._size(sites.cells))
             sides = 4 * sites.cells[:, None] + np.arange(4)

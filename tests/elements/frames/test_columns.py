@@ -171,3 +171,13 @@ def test_a_wrong_column_is_refused_with_the_cause(column, cause):
     with pytest.raises(fem.ModelError, match=cause):
         model.add(column())
         model.solve()
+
+
+@pytest.mark.parametrize(("far", "mean", "square"), [("fixed", 1 / 2, 13 / 35), ("pinned", 5 / 8, 17 / 35)])
+def test_the_ground_shakes_the_feet_of_heavy_columns(far, mean, square):
+    slab = Section(Elastic(3e12, 0.2, density=2.5), 0.2)
+    model = fem.Model(fem.rectangle(4, 4, 4), KirchhoffPlate(in_plane=True), slab)
+    for at in [(0.5, 0.5), (3.5, 0.5), (0.5, 3.5), (3.5, 3.5)]:
+        model.add(Column(at, (0.3, 0.3), Elastic(30e6, 0.2, density=25.0), below=5.0, far=far))
+    right = (8 + mean * 45) ** 2 / (8 + square * 45)
+    assert model.modes(3).participating_masses["x"].sum() == pytest.approx(right, rel=0.015)

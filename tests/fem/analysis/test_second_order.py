@@ -322,3 +322,30 @@ def test_a_first_order_wall_just_past_cracking_warns():
     section = Section(Concrete.from_class("C30/37", "N,mm"), 150.0, [Bars(STEEL, 0.335, depth) for depth in (30, 120)])
     with pytest.warns(fem.ModelWarning, match="second_order=True"):
         strut(KirchhoffPlate(in_plane=True), section, 100.0, 150.0, 5000.0).solve()
+
+
+def test_a_web_in_bending_warns_though_its_tension_offsets_its_compression():
+    model = fem.Model(fem.rectangle(1, 1, 8), KirchhoffPlate(in_plane=True), THIN)
+    model.support("boundary", "simple")
+    model.support("left", "ux")
+    model.support((0, 0), "uy")
+    model.load(fem.EdgePressure("right", lambda x, y: 0.3 * 25.5 * np.pi**2 * E * H**3 / 10.92 * (2 * y - 1)))
+    model.load(fem.Pressure(1.0))
+    with pytest.warns(fem.ModelWarning, match="by 30% or more"):
+        model.solve()
+
+
+def test_an_envelope_warns_of_its_heaviest_combination():
+    model = strut(KirchhoffPlate(in_plane=True))
+    model.load(fem.Pressure(1e-3), case="wind")
+    with pytest.warns(fem.ModelWarning, match="second_order=True"):
+        model.envelope({"default": 1.0, "wind": (0.0, 1.0)})
+
+
+def test_an_elastic_rib_that_arches_unasked_warns():
+    model = fem.Model(fem.rectangle(6000, 1000, (12, 2)), KirchhoffPlate(), WALL)
+    model.add(Beam.rectangular(fem.Line((0, 500), (6000, 500)), WALL.material, 300, 400, offset=275, name="rib"))
+    model.support(["left", "right"], "pinned")
+    model.load(fem.Pressure(0.01))
+    with pytest.warns(fem.ModelWarning, match="arches"):
+        model.solve()
