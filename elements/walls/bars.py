@@ -112,21 +112,11 @@ class Bar(Attachment):
             assert rule.tangents is not None
             starts = np.arange(0, rows.size + 1, rows.shape[2])
             strain = sp.csr_array((rows.ravel(), space.of(rule.cells).ravel(), starts), (len(rows), space.size))
-            volumes = (rule.weights * space.symmetry.shares(rule))[:, 0]
-            parts.append((rule.xy[:, 0], rule.tangents[:, 0], rule.weights[:, 0] / self.area, volumes, strain))
+            lengths = (rule.weights * space.symmetry.shares(rule))[:, 0] / self.area  # half, of one on a mirror
+            parts.append((rule.xy[:, 0], rule.tangents[:, 0], lengths, strain))
         *columns, strains = zip(*parts, strict=True)
-        xy, tangents, lengths, volumes = map(np.concatenate, columns)
-        return [
-            Fibre(
-                volumes.sum() / lengths.sum(),
-                self.law,
-                xy,
-                tangents,
-                lengths,
-                sp.vstack(strains, format="csr"),
-                self.diameter,
-            )
-        ]
+        xy, tangents, lengths = map(np.concatenate, columns)
+        return [Fibre(self.area, self.law, xy, tangents, lengths, sp.vstack(strains, format="csr"), self.diameter)]
 
     def footprint(self, space: Space) -> Selection:
         return Selection(lines=[self.line])

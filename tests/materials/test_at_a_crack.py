@@ -296,3 +296,19 @@ def test_a_tie_whose_skew_bars_seem_to_carry_too_much_warns(angle):
     model.load(fem.EdgePressure(["left", "right"], -1.0))
     with pytest.warns(fem.ModelWarning, match="more tension than its bars"):
         model.trace(fem.DisplacementControl("ux", (400, 0), 2.0, 40))
+
+
+def test_a_bar_on_a_mirror_stiffens_as_the_whole_one():
+    def pulled(rows):
+        model = fem.Model(fem.rectangle(600, 100 * rows, (4, rows)), PlaneStress(), Section(CONCRETE, 100.0))
+        model.add(Bar([(0, 100), (600, 100)], 200.0, STEEL))
+        model.support("left", "ux")
+        if rows == 1:
+            model.support("top", "symmetry", shared=True)
+        else:
+            model.support((0, 0), "uy")
+        model.tie("right", "ux")
+        model.load(fem.Traction("right", (5.0, 0)))
+        return model.trace(fem.DisplacementControl("ux", (600, 0), 0.6, 12))[-1].load_factor
+
+    assert pulled(1) == pytest.approx(pulled(2), rel=0.005)
