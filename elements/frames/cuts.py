@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
+import shapely
 
 from elements.frames.beam import all_beams
 from fem import Array, Line, Result
-from fem.toolkit import cross, length, right_of, unit
+from fem.toolkit import cross, length, right_of, segments, unit
 
 
 def beams_work(result: Result, line: Line) -> Array:
@@ -33,6 +34,14 @@ def beams_work(result: Result, line: Line) -> Array:
         couple = (bending + beam.offset * axial) @ along - torque @ right_of(along)
         total += np.r_[shear.sum(), shear @ arms - couple, axial @ along, axial @ cross(arms, along)]
     return total
+
+
+def meets_only_beams(result: Result, line: Line) -> bool:
+    """As a line within an opening may."""
+    if result.mesh.locator.holds(segments(result.mesh, line).mean(axis=1)).any():
+        return False
+    drawn = shapely.linestrings(line.points)
+    return any(shapely.multilinestrings(beam.path.ends).intersects(drawn) for beam, _ in all_beams(result))
 
 
 def _slopes(result: Result, xy: Array) -> Array:

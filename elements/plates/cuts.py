@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from elements.frames.cuts import beams_work
+from elements.frames.cuts import beams_work, meets_only_beams
 from fem import Line, Result
 from fem.toolkit import over_line, right_of, round_polygon, through_line, unit
 
@@ -34,7 +34,10 @@ def plate_cut(result: Result, line: Line) -> PlateCut:
     """What acts on the line itself counts to the left of it. Beams count."""
     along = unit(line.points[1] - line.points[0])
     works = through_line(result.solution, line)
-    force, *moments = works[0][:3] if works else over_line(result.solution, line) + beams_work(result, line)[:3]
+    if not works:
+        of_slab = 0.0 if meets_only_beams(result, line) else over_line(result.solution, line)
+        works = [of_slab + beams_work(result, line)[:3]]
+    force, *moments = works[0][:3]
     return PlateCut(float(force), -float(moments @ right_of(along)), -float(moments @ along))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elements.frames.cuts import beams_work
+from elements.frames.cuts import beams_work, meets_only_beams
 from elements.walls.bars import all_bars
 from fem import Array, Line, ModelError, Probe, Result
 from fem.toolkit import cross, length, line_points, right_of, segments, through_line, unit
@@ -33,6 +33,8 @@ def wall_cut(result: Result, line: Line) -> CutForces:
 
 
 def _by_stresses(result: Result, line: Line) -> Array:
+    if meets_only_beams(result, line):
+        return beams_work(result, line)[-3:]
     mesh = result.mesh
     xy, lengths, _ = line_points(segments(mesh, line), 3)
     points, sites = mesh.locator.every(xy)

@@ -154,6 +154,7 @@ def _slab(layer: Any, supports: Any, name: str) -> Any:
     added = [own for own in closed_off if (own & outline).area < _WITHIN * own.area]
     warn_at(added, f"the line on the layer {name}", "closes against the slab, and is taken for a part of it")
     unused = _beside(layer, shapely.union_all([*voids, *added]))
+    unused = parts(shapely.difference(unused, slab.boundary.buffer(HAIR / 5)), 1)
     warn_at(unused, f"the line on the layer {name}", "is left out: it makes no edge, joint or opening")
     if added:
         slab = shapely.union_all([slab, *added]).buffer(HAIR, join_style="mitre").buffer(-HAIR, join_style="mitre")

@@ -241,3 +241,12 @@ def test_a_cut_takes_a_beam_a_hair_beyond_its_end():
     model.load(fem.Pressure(5.0))
     result = model.solve()
     assert pytest.approx(30 * 8**2 / 8 - 5 * 3.5, rel=1e-3) == cut_forces(result, (4, 0), (4, 5.999)).M
+
+
+def test_a_cut_may_meet_a_beam_alone():
+    model = ribbed((3, 2, 5, 4))
+    model.load(fem.Pressure(5.0))
+    model.load(fem.PointLoad((2, 3), 40.0))
+    result = model.solve()
+    forces, cut = beam_forces(result, "rib"), cut_forces(result, (3.5, 2.5), (3.5, 3.5))
+    assert pytest.approx([np.interp(3.5, forces.distance, own) for own in (forces.M, forces.V)]) == (cut.M, cut.V)
