@@ -332,6 +332,8 @@ class Model(Portable):
         A nonlinear section has its initial stiffness, and what could lift off stays in contact. With `start` they are
         small vibrations about a result of this model, or the last step of a run: cracked, lifted off and stressed.
         """
+        if start is None and self._imperfections:
+            start = stepper.solve(self.system, self.loading({}, share=0.0))
         if start is not None:
             return modes.modes(self.system, count, loaded(self.system, last_state(start)))
         return modes.modes(self._at_rest(), count)

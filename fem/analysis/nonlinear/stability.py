@@ -46,7 +46,7 @@ class Stability:
         self._is_done = True
         warnings.warn(
             f"the structure buckles between the {self._what} {self._stable:.5g} and {self._unstable[0]:.5g}, and the "
-            "run goes on along an unstable path. Give the model an imperfection of the buckled shape",
+            "run goes on along an unstable path. Give the model an imperfection of the buckled shape, or more steps",
             ModelWarning,
             stacklevel=outside_germain(),
         )

@@ -349,3 +349,11 @@ def test_an_elastic_rib_that_arches_unasked_warns():
     model.load(fem.Pressure(0.01))
     with pytest.warns(fem.ModelWarning, match="arches"):
         model.solve()
+
+
+def test_a_shallow_arch_vibrates_about_its_imperfect_shape():
+    model = strut(force=0.0)
+    model.support("right", "ux")
+    flat = model.modes(1).frequencies[0]
+    model.imperfection(lambda x, y: 25 * bow(x, y))
+    assert model.modes(1).frequencies[0] == pytest.approx(flat * np.sqrt(1 + 6 * 0.5**2), rel=2e-3)
