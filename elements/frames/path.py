@@ -53,6 +53,8 @@ class Path:
         self.free_order = self._order[self.is_free] - (len(ends) - len(halves))  # the number of each among the halves
         if self.is_free[self.starts_run | np.roll(self.starts_run, -1)].any():
             raise ModelError(f"{what} must lie on the slab on both sides of an opening: draw it a cell longer")
+        if hinges and self.starts_run[1:].any():
+            raise ModelError(f"{what} is in several pieces, so it has no two ends for its hinges: add a Beam for each")
         self.starts_run[1:] |= np.diff(self.is_free)
         self.ends = self.ordered([rule.pieces for rule in self.rules], halves)  # type: ignore[misc]
         self.weights = self.ordered([rule.weights for rule in self.rules], np.outer(length(chords), weights))

@@ -250,3 +250,11 @@ def test_a_cut_may_meet_a_beam_alone():
     result = model.solve()
     forces, cut = beam_forces(result, "rib"), cut_forces(result, (3.5, 2.5), (3.5, 3.5))
     assert pytest.approx([np.interp(3.5, forces.distance, own) for own in (forces.M, forces.V)]) == (cut.M, cut.V)
+
+
+def test_hinges_on_several_pieces_are_refused():
+    model = fem.Model(fem.rectangle(6, 4, 6), KirchhoffPlate(), LIMP)
+    model.support(["left", "right"], "clamped")
+    model.add(Beam(["top", "bottom"], EI, hinges="both"))
+    with pytest.raises(fem.ModelError, match="a Beam for each"):
+        model.solve()
