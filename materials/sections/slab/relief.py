@@ -47,14 +47,21 @@ def _along(own: Bar) -> Tensor:
 
 
 @lean_kernel
+def _across(own: Bar, moment: Tensor) -> tuple[float, float]:
+    """The bending and the twisting moment on a plane square to the bars."""
+    twist = own.cos * own.sin * (moment[1] - moment[0]) + (own.cos * own.cos - own.sin * own.sin) * moment[2]
+    return dot(_along(own), moment), twist
+
+
+@lean_kernel
 def _taken(own: Bar, pull: Tensor, push: Tensor, most_gain: float) -> float:
     """The pull, less what the bars gain as the compression moves outwards. A twisting moment loads them both ways."""
-    square = dot(pull, pull)
+    normal, twist = _across(own, pull)
+    square = normal * normal + twist * twist
     if square == 0:
         return 0.0
-    gain = min(max(-dot(pull, push) / square, 0.0), most_gain)
-    normal = dot(_along(own), pull)
-    twist = own.cos * own.sin * (pull[1] - pull[0]) + (own.cos * own.cos - own.sin * own.sin) * pull[2]
+    pushed = _across(own, push)
+    gain = min(max(-(normal * pushed[0] + twist * pushed[1]) / square, 0.0), most_gain)
     return (1 - gain) * math.sqrt(normal * normal + 3 * twist * twist)
 
 
