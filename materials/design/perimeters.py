@@ -18,6 +18,7 @@ _MOST_EDGES = 4  # the nearest, of which a perimeter runs out to three at most
 _AS_SHORT = 0.98  # an edge counts as met if running square to it leaves the perimeter within this of its length
 _OPPOSITE = -0.9  # the cosine between the normals of a strip's two edges
 _SLIVER = 0.05  # of d: a shallower notch is a slip of the drawing
+_SHALLOW = 0.475  # of a notch's outline is its mouth, where it is about twenty times as long as deep
 _NOTHING = 1e-4  # of a perimeter: what a shadow all round the column leaves of it
 _ROUNDING = 1e-6  # of a length
 
@@ -157,11 +158,17 @@ class Surroundings:
         return shapely.Polygon(self.centre + np.vstack([(0, 0), rim]))
 
     def _is_straight_edge(self, notch: Any, reach: float) -> bool:
-        """Whether it is wide and has no corner within reach, as the side of a floor that has a balcony further on."""
+        """Whether it is long and shallow, or wide with no corner within reach: the side of a floor that has a nib, or a
+        balcony further on."""
+        hull = self._own.convex_hull.exterior.buffer(_SLIVER * self._d)
         points = shapely.points(shapely.get_coordinates(notch))
-        corners = points[~shapely.dwithin(points, self._own.convex_hull.exterior, _SLIVER * self._d)]
-        is_wide = shapely.minimum_bounding_radius(notch) > 2 * reach
-        return bool(is_wide and not shapely.dwithin(corners, self.loaded, reach).any())
+        size = shapely.minimum_bounding_radius(notch)
+        mouth = notch.exterior & self._own.convex_hull.exterior.buffer(_ROUNDING * self._d)
+        if size > reach and mouth.length > _SHALLOW * notch.length:
+            return True
+        return bool(
+            size > 2 * reach and not shapely.dwithin(points[~hull.intersects(points)], self.loaded, reach).any()
+        )
 
     def _shadow_of_notch(self, notch: Any) -> Any:
         """A long one that touches the column is a free edge, and so hides no more than that cuts off."""

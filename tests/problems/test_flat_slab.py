@@ -441,9 +441,10 @@ def test_a_wall_of_the_storey_above_is_named(tmp_path):
         floor_of(Parameters(drawing=path))
 
 
-def test_a_balcony_further_on_leaves_the_perimeters(tmp_path):
+@pytest.mark.parametrize("balcony", [box(8, -1.5, 10, 0), box(6.2, -0.1, 7, 0)])
+def test_a_balcony_further_on_leaves_the_perimeters(tmp_path, balcony):
     columns = [box(x, 0.3, x + 0.4, 0.7) for x in (0.3, 5.3, 10.3)]
-    layers = {"SLAB": [box(0, 0, 11, 6) | box(8, -1.5, 10, 0)], "WALLS": [box(0, 5.8, 11, 6)], "COLUMNS": columns}
+    layers = {"SLAB": [box(0, 0, 11, 6) | balcony], "WALLS": [box(0, 5.8, 11, 6)], "COLUMNS": columns}
     u1 = {row["x_m"]: row["u1_mm"] for row in checked(draw(tmp_path / "floor.dxf", layers))[0]}
     assert [u1[0.5], u1[5.5]] == pytest.approx([1400 + 1000 * math.pi * D, 1800 + 2000 * math.pi * D], 1e-3)
 
@@ -492,3 +493,11 @@ def test_the_island_of_a_hatched_drop_panel_is_thin(tmp_path):
     drawing.saveas(path)
     with warnings.catch_warnings(action="ignore"):
         assert floor_of(Parameters(drawing=path, drop_thickness_m=0.4)).panels.area == pytest.approx(63 - 7.8 * 5.8)
+
+
+def test_a_column_under_a_wipeout_is_named(tmp_path):
+    drawing = ezdxf.readfile(path := draw(tmp_path / "floor.dxf", FLOOR))
+    drawing.modelspace().add_wipeout([(4.5, 3.7), (5.5, 4.7)])
+    drawing.saveas(path)
+    with pytest.warns(fem.ModelWarning, match="WIPEOUT covers .* 'COLUMNS'"):
+        floor_of(Parameters(drawing=path))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import enum
 import math
@@ -73,6 +74,7 @@ class Walker:
 
     def shown(self, entities: Iterable[Any]) -> list[Stroke]:
         """Without what lies on layers that are frozen or off."""
+        entities = list(entities)
         strokes = self._strokes(entities, 0)
         for layer in {stroke.layer for stroke in strokes if stroke.layer.casefold() in self._hidden}:
             if self.named(layer):
@@ -81,7 +83,19 @@ class Walker:
         for stroke in strokes:
             if stroke.kind is Kind.UNREAD and (self.named(stroke.layer) or stroke.name not in _NO_PLAN):
                 self.notes.append(f"a {stroke.name} on the layer {stroke.layer!r} is left out: explode it into lines")
+        for entity in entities:
+            if entity.dxftype() == "WIPEOUT" and entity.dxf.layer.casefold() not in self._hidden:
+                self._note_masked(entity, [stroke for stroke in strokes if stroke.paths and self.named(stroke.layer)])
         return [stroke for stroke in strokes if stroke.kind is not Kind.UNREAD]
+
+    def _note_masked(self, wipeout: Any, strokes: list[Stroke]) -> None:
+        """Whether it hides them hangs on the order of drawing, which a layout may override."""
+        with contextlib.suppress(*_DAMAGED):
+            mask = _as_shape(_array(wipeout.boundary_path_wcs()), is_filled=True)
+            for stroke in strokes:
+                if shapely.intersects_xy(mask, stroke.paths[0][:, :2]).all():
+                    where = f"the layer {stroke.layer!r} at {near(stroke.paths[0][0, :2])}"
+                    self.notes.append(f"a WIPEOUT covers what is drawn on {where}, which is read all the same")
 
     def _strokes(self, entities: Iterable[Any], depth: int) -> list[Stroke]:
         found: list[Stroke] = []
