@@ -31,16 +31,15 @@ def loaded(system: System, state: Solution) -> Loaded:
     strains = added({}, share, holding.free)
     trial = response.at(share * here.free, 0.0, share * holding.offset, here, strains=strains)
 
-    def matrix(stand_ins: float) -> Array:
-        return response.matrix([(own + own.swapaxes(2, 3)) / 2 for own in response.tangents(trial, stand_ins)])
-
     geometric: Array | float = 0.0
     if system.space.has_membrane and not system.structure.second_order:
         geometric = -geometric_form(state).values(system)
     stiffness = Stiffness(system)
     stiffness.dense = [part.product for part in trial.coupled]
-    stiffness.values = matrix(1.0) + geometric
-    stiffness.sparse = matrix(0.0) + geometric if stiffness.dense else stiffness.values
+    tangents = [(own + own.swapaxes(2, 3)) / 2 for own in response.tangents(trial, stand_ins=0.0)]
+    stiffness.sparse = response.matrix(tangents) + geometric
+    if not stiffness.dense:  # else the elastic values only precondition
+        stiffness.values = stiffness.sparse
     sizes = [term.stress.shape[2] for term in trial.terms]
     materials = [term.tangent[..., :size, :size] for term, size in zip(trial.terms, sizes, strict=True)]
     coupled = [(part.product, part.state) for part in trial.coupled]

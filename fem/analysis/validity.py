@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from fem.analysis.pencils import Stiffness
 from fem.base.arrays import Array
 from fem.base.errors import ModelWarning, outside_germain
 from fem.plugins import operators
@@ -109,7 +110,7 @@ def _second_order(system: System, solution: Solution, sensitivity: float) -> str
     if solution.linear and not _is_pushed(solution) and deflection < _SMALL * _thickness(solution):
         return None
     parts = {k: part for k, term in enumerate(solution.terms) if (part := VonKarman.of(term, None))}
-    buckling = _of_buckling_load(system, solution, parts) if _is_pushed(solution) else 0.0
+    stiffening, buckling = _of_buckling_load(system, solution, parts) if _is_pushed(solution) else (0.0, 0.0)
     if deflection <= _ROUNDING * sizes.max():
         if buckling < (1 if system.structure.elastic else _INELASTIC):
             return None
@@ -122,7 +123,7 @@ def _second_order(system: System, solution: Solution, sensitivity: float) -> str
     if columns := {k: part for k, part in parts.items() if solution.terms[k].owner is not None}:
         sway = _Deflection(solution, sway=True)
         share = max(share, abs(_geometric_forces(solution, columns, sway.values) @ sway.values) / (sway.work or 1.0))
-    share = max(share * sensitivity, buckling)
+    share = max(share * sensitivity, buckling, stiffening / (1 + stiffening))
     if share <= _NOTICEABLE and (share := _of_stretching(system, parts, bent)) <= _NOTICEABLE:
         return None
     return (
@@ -166,8 +167,10 @@ def _of_stretching(system: System, parts: dict[int, VonKarman], bent: _Deflectio
     return 2 * energy / stiffness
 
 
-def _of_buckling_load(system: System, solution: Solution, parts: dict[int, VonKarman]) -> float:
-    """The loads over those that buckle the elastic structure, from below, by a few steps of Lanczos's method."""
+def _of_buckling_load(system: System, solution: Solution, parts: dict[int, VonKarman]) -> tuple[float, float]:
+    """The loads, reversed and as they are, over those that buckle the elastic structure: from below, by a few steps of
+    Lanczos's method."""
+    solve = Stiffness(system).inverse()
     stresses = {k: solution.stress(k) for k in parts}
     weights = {k: solution.terms[k].operator()[1] for k in parts}
 
@@ -180,9 +183,9 @@ def _of_buckling_load(system: System, solution: Solution, parts: dict[int, VonKa
     shapes: list[Array] = []  # orthonormal in the stiffness
     holding: list[Array] = []  # its forces on each
     pushes = []
-    share = 0.0
+    values = np.zeros(1)
     for step in range(_MOST_STEPS):
-        shape = system.elastic_factor.solve(loads)
+        shape = solve(loads)
         whole = shape @ loads
         for earlier, forces in zip(shapes, holding, strict=True):
             part = earlier @ loads
@@ -193,10 +196,9 @@ def _of_buckling_load(system: System, solution: Solution, parts: dict[int, VonKa
         holding.append(loads / np.sqrt(energy))
         pushes.append(loads := geometric(shapes[-1]))
         values = np.linalg.eigvalsh(np.array(shapes) @ np.array(pushes).T)
-        share = max(float(values[-1]), 0.0)
         if step >= _LEAST_STEPS - 1 and np.abs(values).max() < _NOTICEABLE / 4:
             break
-    return share
+    return max(-float(values[0]), 0.0), max(float(values[-1]), 0.0)
 
 
 def _arching(solution: Solution, name: str) -> str | None:

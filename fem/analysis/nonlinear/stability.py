@@ -14,8 +14,8 @@ _CLEAR = 1.02  # of the last stable load: a structure that gains less was at its
 class Stability:
     """Follows one control, whose `spring` holds the structure as the control does.
 
-    A load that falls is known to be unstable, so only steps that raise it are judged. Unless the load itself is
-    controlled, one such step may end just past a limit point, and the next one decides.
+    A load that falls is known to be unstable, so only steps that raise it are judged. An arc may end such a step
+    just past a limit point, and then the next one decides.
     """
 
     def __init__(self, tangent: Tangent, spring: Spring | None, origin: float, what: str) -> None:
@@ -38,7 +38,9 @@ class Stability:
             self._unstable.clear()
         else:
             self._unstable.append(trial.factor)
-            is_clear = abs(trial.factor) > _CLEAR * abs(self._stable if is_last else self._unstable[0])
+            is_clear = abs(trial.factor) > _CLEAR * abs(
+                self._stable if is_last or self._spring.stiffness else self._unstable[0]
+            )
             if self._is_forced or is_clear:
                 self._warn()
 

@@ -74,7 +74,23 @@ class Tangent:
         factor, change = self._factorised(trial, held, exact)
         if not trial.coupled:
             return factor.solve
-        values = response.matrix(response.tangents(trial, stand_ins=0.0)) + held + change
+        values = response.matrix(response.tangents(trial, stand_ins=0.0)) + held
+        stiffened = self._coupled(trial, factor, values + change)
+        if not (self.system.structure.second_order and self.indefinite):
+            return stiffened
+        whole = self._coupled(trial, factor, values + _TRACE * response.elastic)
+
+        def solve(loads: Array) -> Array:
+            """The stand-ins are softer than the couplings, and buckle sooner."""
+            try:
+                return whole(loads)
+            except np.linalg.LinAlgError:
+                return stiffened(loads)
+
+        return solve
+
+    def _coupled(self, trial: Trial, factor: Factorisation, values: Array) -> Solve:
+        """With the `values` of all but the couplings. It fails where the whole is not positive definite."""
         sparse = self.system.assembler.pattern.full(values)
         dense = [part.product for part in trial.coupled]
         return lambda loads: self.system.solve_coupled(factor, loads, sparse.__matmul__, dense, _COUPLED)
@@ -114,12 +130,18 @@ class Tangent:
         """Against buckling: a material that softens counts as one that yields."""
         response = self.response
         is_near = np.linalg.norm(trial.internal - self._forces) <= _NEAR * np.linalg.norm(trial.internal)
-        if is_near and not self.indefinite and self._definite is self._cholesky:
+        if is_near and not (self.indefinite or trial.coupled) and self._definite is self._cholesky:
             return True
-        values = response.matrix(response.tangents(trial)) + held + response.softening(trial, geometric=False)
+        values = response.matrix(response.tangents(trial, stand_ins=0.0)) + held + _MARGIN * response.elastic
+        values += response.softening(trial, geometric=False)
         try:
-            with self.system.timings.phase("factorisation"):
-                self._definite.factorise(values + _MARGIN * response.elastic)
+            if trial.coupled:
+                noise = np.random.default_rng(0).standard_normal(self.system.size)
+                diagonal = values[self.system.assembler.pattern.indptr[:-1]]
+                self._coupled(trial, self.system.elastic_factor, values)(noise * np.sqrt(np.abs(diagonal)))
+            else:
+                with self.system.timings.phase("factorisation"):
+                    self._definite.factorise(values)
         except np.linalg.LinAlgError:
             return False
         return True

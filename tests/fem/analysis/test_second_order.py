@@ -8,7 +8,7 @@ import pytest
 from shapely import box
 
 import fem
-from elements import AxisymmetricPlate, Beam, Column, KirchhoffPlate, MindlinPlate, beam_forces, cut_forces
+from elements import AxisymmetricPlate, Beam, Column, HalfSpace, KirchhoffPlate, MindlinPlate, beam_forces, cut_forces
 from fem.analysis.nonlinear.criterion import Criterion
 from materials import Bars, Concrete, Elastic, Section, Steel
 
@@ -357,3 +357,29 @@ def test_a_shallow_arch_vibrates_about_its_imperfect_shape():
     flat = model.modes(1).frequencies[0]
     model.imperfection(lambda x, y: 25 * bow(x, y))
     assert model.modes(1).frequencies[0] == pytest.approx(flat * np.sqrt(1 + 6 * 0.5**2), rel=2e-3)
+
+
+@pytest.mark.parametrize("steps", [4, 10])
+def test_an_arch_that_passes_a_bifurcation_in_one_step_warns(steps):
+    model = strut(force=0.0)
+    model.support("right", "ux")
+    model.imperfection(lambda x, y: -260 * np.sin(np.pi * x / LENGTH))
+    model.load(fem.Pressure(lambda x, y: np.sin(np.pi * x / LENGTH)))
+    with pytest.warns(fem.ModelWarning, match="unstable path"):
+        model.trace(fem.DisplacementControl("w", MIDDLE, 520.0, steps))
+
+
+def test_a_plate_on_a_half_space_is_stable_up_to_its_buckling_load():
+    slab = Section(Elastic(30e6, 0.2, density=2.5), 0.15)
+    model = fem.Model(fem.rectangle(10, 2, (15, 3)), KirchhoffPlate(second_order=True), slab)
+    model.add(HalfSpace(2e4, 0.3))
+    model.support("left", "ux")
+    model.support((0, 0), "uy")
+    model.load(fem.EdgePressure("right", 1.0))
+    buckled = model.buckling(1)
+    with pytest.warns(fem.ModelWarning, match="unstable path"):
+        model.solve({"default": 1.05 * buckled.factors[0]})
+    model.imperfection((buckled[0], 1e-3))
+    result = model.solve({"default": 0.9 * buckled.factors[0]})
+    assert result.max("w") == pytest.approx(9e-3, rel=0.01)
+    assert 0 < model.modes(1, start=result).frequencies[0] < model.modes(1).frequencies[0]
