@@ -26,6 +26,7 @@ from fem.results.shear.fans import Ends, twins
 from fem.results.shear.ledger import Ledger
 from fem.results.shear.thickness import coarseness, hard_edges, is_thick
 from fem.results.unresolved import Unresolved
+from fem.system.free_spans import free_halves
 from fem.system.moments import PointMoment
 
 _FREE, _SIMPLE, _MIRROR, _CLAMPED = range(4)  # 1 for a held deflection, and 2 for a held rotation
@@ -122,6 +123,7 @@ class Singularities:
         twisted = thin.cornered & (thin.angles < 180) & thin.between(_FREE, _FREE) & (not self._thick)
         yield from self._at_forces(thin.places[twisted])
         yield from self._at_ends_of_lines()
+        yield from self._at_free_spans()
         yield from self._at_moments()
 
     def _wedges(self, ends: Ends, edges: Array, simple: Array) -> _Wedges:
@@ -184,6 +186,12 @@ class Singularities:
                 hosts = mesh.locator.every(xy[None])[1].cells
                 if len(hosts) and not shapely.dwithin(rims, shapely.Point(xy), snapping.in_cells(mesh, hosts).min()):
                     yield Singularity(what, xy, self._size(hosts[0]), moments, ("shear",) * moments)
+
+    def _at_free_spans(self) -> Iterator[Singularity]:
+        """There the slab's edge hands its share of the moment to the beam, at one point."""
+        for half in free_halves(self._ledger.state.terms):
+            for cell in self._mesh.locator.every(self._mesh.locator.snapped(half.ends[:1]))[1].cells[:1]:
+                yield Singularity("beam that leaves the slab", half.ends[0], self._size(cell), True, ())
 
     def _at_moments(self) -> Iterator[Singularity]:
         for factor, load in self._ledger.state.loads:

@@ -18,12 +18,12 @@ _CLAMPED = 3.56  # times √(EI/m)/L²: the first frequency of a span between cl
 _TRUSTED = 0.2  # of that: so far a span moves in its static shapes
 
 
-def _halves(terms: Sequence[Term]) -> list[FreeHalf]:
+def free_halves(terms: Sequence[Term]) -> list[FreeHalf]:
     return [half for term in terms if isinstance(term, Linked) for half in term.free.values()]
 
 
 def warn_of_crossings(terms: Sequence[Term]) -> None:
-    if not (halves := _halves(terms)):
+    if not (halves := free_halves(terms)):
         return
     spans = shapely.linestrings([half.ends for half in halves])
     for i, j in shapely.STRtree(spans).query(spans, "crosses").T[:1]:
@@ -39,7 +39,7 @@ def warn_of_own_modes(terms: Sequence[Term], highest: float) -> None:
     """Up to the `highest` frequency that was found."""
     own = [
         (_CLAMPED * np.sqrt(half.EI / half.mass()) / length(half.ends[1] - half.ends[0]) ** 2, half.name)
-        for half in _halves(terms)
+        for half in free_halves(terms)
         if half.mass()
     ]
     frequency, name = min(own, default=(np.inf, ""))

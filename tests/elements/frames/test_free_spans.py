@@ -258,3 +258,10 @@ def test_hinges_on_several_pieces_are_refused():
     model.add(Beam(["top", "bottom"], EI, hinges="both"))
     with pytest.raises(fem.ModelError, match="a Beam for each"):
         model.solve()
+
+
+def test_the_slab_is_singular_where_a_beam_leaves_it():
+    model = ribbed((3, 2, 5, 4))
+    model.load(fem.Pressure(5.0))
+    with pytest.warns(fem.ModelWarning, match="beam that leaves the slab"):
+        model.solve().at("My", (3, 3))
