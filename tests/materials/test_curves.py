@@ -314,3 +314,12 @@ def test_bending_across_them_adds_nothing_to_light_bars(stiffening):
     section = Section(concrete(stiffening=stiffening), 200.0, [Bars(STEEL, 2.0, 170.0), Bars(STEEL, 0.2, 170.0, 90)])
     run = fem.drive(section, kind="bending", stress=(6, 1, 0), to=1e-5, steps=100)
     assert run.stress[:, 1].max() == pytest.approx(100 * (170 - 100 / 60), rel=0.02)
+
+
+@pytest.mark.parametrize("bars", [Bars(STEEL, 1e-9, 170.0), Bars(STEEL, 0.5, 170.0, 90)])
+def test_bars_that_hold_no_crack_leave_a_slabs_cohesion(bars):
+    def peak(*layers):
+        section = Section(concrete(cohesion="hordijk"), 200.0, layers)
+        return fem.drive(section, strain=[(2e-5, None, None)], kind="bending", width=50.0, steps=100).stress.max()
+
+    assert peak(bars) == pytest.approx(peak(), rel=0.01)

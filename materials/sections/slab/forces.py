@@ -110,7 +110,8 @@ def _through(
         if follows_curves(slab):
             new[at + 2], new[at + 3] = max(state[at + 2], e1), max(state[at + 3], e2)
             for j in range(2):
-                found = _by_curves(law, slab, secant, (e1, e2)[j], state[at + 2 + j], widths[j])
+                spacing = _spacing(law, slab, widths[j], (1 - 2 * j) * cos, (1 - 2 * j) * sin)
+                found = _by_curves(law, slab, secant, (e1, e2)[j], state[at + 2 + j], spacing)
                 own1, mean1, own2, mean2 = (*found, own2, mean2) if j == 0 else (own1, mean1, *found)
         if e1 > 0:
             shear = _shear(e1, e2, mean1[0], mean2[0], mean1[1], mean2[1])
@@ -141,11 +142,21 @@ def _through(
 
 
 @lean_kernel
-def _by_curves(law: Law, slab: Layout, secant: bool, strain: float, greatest: float, width: float) -> Any:
+def _spacing(law: Law, slab: Layout, width: float, cos: float, sin: float) -> float:
+    """Of the cracks across a direction, by twice its angle. As in a wall, one that no bars hold has its cell alone."""
+    across = 0.0
+    for f in range(2):
+        whole, cos2, sin2, _, _ = face(slab, f).harmonics
+        across = max(across, law.E * (whole + cos2 * cos + sin2 * sin) / 2)
+    hold = min(across / law.least_steel, 1.0) ** 2
+    return law.fixed_spacing or width + hold * max(slab.spacing - width, 0.0)
+
+
+@lean_kernel
+def _by_curves(law: Law, slab: Layout, secant: bool, strain: float, greatest: float, spacing: float) -> Any:
     """The cohesion and its slope, if one was given, and the tension beyond that and its slope."""
     if strain <= 0:
         return (0.0, 0.0), (0.0, 0.0)
-    spacing = law.fixed_spacing or max(slab.spacing, width)
     own, whole = (0.0, 0.0), (law.E * strain, law.E)
     for stiffened in range(1 - slab.has_cohesion, 1 + slab.has_stiffening):
         stress, slope, _, _ = tension(law, strain, greatest, Crack(math.inf if stiffened else 0.0, spacing, 1.0, 0.0))
