@@ -312,7 +312,7 @@ def test_a_cell_too_wide_for_a_given_cohesion_warns():
 @pytest.mark.parametrize("stiffening", [None, "collins-mitchell", lambda strain: 1.5 + 0 * strain])
 def test_bending_across_them_adds_nothing_to_light_bars(stiffening):
     section = Section(concrete(stiffening=stiffening), 200.0, [Bars(STEEL, 2.0, 170.0), Bars(STEEL, 0.2, 170.0, 90)])
-    run = fem.drive(section, kind="bending", stress=(6, 1, 0), to=1e-5, steps=100)
+    run = fem.drive(section, kind="bending", stress=(6, 1, 0), to=4e-5, steps=100)
     assert run.stress[:, 1].max() == pytest.approx(100 * (170 - 100 / 60), rel=0.02)
 
 

@@ -501,3 +501,8 @@ def test_a_column_under_a_wipeout_is_named(tmp_path):
     drawing.saveas(path)
     with pytest.warns(fem.ModelWarning, match="WIPEOUT covers .* 'COLUMNS'"):
         floor_of(Parameters(drawing=path))
+
+
+def test_openings_of_an_external_reference_are_named(tmp_path):
+    with pytest.warns(fem.ModelWarning, match="external reference"):
+        read(tmp_path, FLOOR | {"core$0$OPENINGS": [box(2, 2, 3, 3)]})

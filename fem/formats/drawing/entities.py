@@ -94,7 +94,7 @@ class Walker:
             mask = _as_shape(_array(wipeout.boundary_path_wcs()), is_filled=True)
             for stroke in strokes:
                 if shapely.intersects_xy(mask, stroke.paths[0][:, :2]).all():
-                    where = f"the layer {stroke.layer!r} at {near(stroke.paths[0][0, :2])}"
+                    where = f"the layer {stroke.layer!r} at {near(stroke.paths[0][0, :2])} in the file's units"
                     self.notes.append(f"a WIPEOUT covers what is drawn on {where}, which is read all the same")
 
     def _strokes(self, entities: Iterable[Any], depth: int) -> list[Stroke]:

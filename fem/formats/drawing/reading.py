@@ -106,10 +106,12 @@ def read_layers(
 
 def _misspelt(chosen: set[str], found: Iterable[str], layers: set[str]) -> list[str]:
     others = {name.casefold(): name for name in map(_name, layers) if name.casefold() not in chosen}
-    return [
+    bound = [name for key, name in others.items() if re.split(r"\$\d+\$|\|", key)[-1] in chosen]
+    return [f"the layer {name!r}, which is of an external reference, is not read" for name in sorted(bound)] + [
         f"nothing is drawn on a layer {name!r}, and the layer {others[like]!r} is not read"
         for name in sorted(chosen - {name.casefold() for name in found})
         for like in difflib.get_close_matches(name, others, cutoff=_ALIKE)
+        if others[like] not in bound
     ]
 
 
