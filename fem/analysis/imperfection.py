@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, TypeAlias
 
@@ -10,7 +11,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import spsolve
 
 from fem.base.arrays import Array
-from fem.base.errors import ModelError
+from fem.base.errors import ModelError, ModelWarning, outside_germain
 from fem.base.inputs import number
 from fem.mesh.integration import Rule
 from fem.mesh.places import evaluate
@@ -33,6 +34,13 @@ def _as_function(shape: Imperfection) -> Callable[[Array], Array]:
     extreme = max(result.max(space.deflection), result.min(space.deflection), key=abs) if space.bends else 0.0
     if not extreme:
         raise ModelError("the result that is to be the imperfection has no deflection")
+    sway = np.abs(result.solution.unknowns[space.is_planar]).max(initial=0)
+    if sway > abs(extreme):
+        warnings.warn(
+            "the imperfection takes the result's w alone, and not its sway: lean the columns by a horizontal load",
+            ModelWarning,
+            stacklevel=outside_germain(),
+        )
     scale = number("the imperfection", greatest) / extreme
     return lambda xy: scale * np.asarray(result.at(space.deflection, xy))
 

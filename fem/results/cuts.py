@@ -70,7 +70,8 @@ def round_polygon(solution: Solution, polygon: Any, about: Array) -> Array:
         raise ModelError(f"the cut round {describe(polygon)} misses the mesh")
     band = np.zeros(mesh.cell_count, dtype=bool)
     band[close] = shapely.intersects(region, shapes) & ~shapely.contains(region, shapes)
-    return _on_part(solution, band, region, region.boundary, about)
+    work = _on_part(solution, band, region, region.boundary, about)
+    return work - _within_band(solution, band, region, about) if solution.second_order else work
 
 
 def _shapes(mesh: Mesh, ids: Array, origin: Array) -> Array:
@@ -194,6 +195,27 @@ def _on_deflection(solution: Solution, band: Array, region: Any, about: Array) -
             shares = shapely.length(shapely.intersection(pieces, region)) / shapely.length(pieces)
             forces = shares[:, None] * solution.second_order_forces(index)[own]
             total += forces.ravel() @ space.interpolate(term.unknowns[own].ravel(), space.rigid_jets, about)
+    return total
+
+
+def _within_band(solution: Solution, band: Array, region: Any, about: Array) -> Array:
+    """The moments of the axial forces on the rise of all that the `band` surrounds. Without them, those round a polygon
+    are the moments of its reactions and loads."""
+    space = solution.space
+    total = np.zeros(len(space.rigid_jets))
+    in_band = np.zeros(space.size, dtype=bool)
+    for index, term in enumerate(solution.terms):
+        if index < len(solution.structure.cell_terms):
+            is_cut = band[term.cells]
+            in_band[term.unknowns[is_cut]] = True
+        elif isinstance(term, Linked):
+            is_cut = np.asarray(in_band[term.unknowns].any(axis=1))
+            is_cut[list(term.free)] = True
+        else:
+            continue
+        if (own := ~is_cut & shapely.contains_xy(region, *(term.centres - about).T)).any():
+            motions = space.interpolate(term.unknowns[own].ravel(), space.rigid_jets, about)
+            total += solution.second_order_forces(index)[own].ravel() @ motions
     return total
 
 

@@ -252,6 +252,12 @@ def test_the_first_order_is_silent_within_a_tenth(model, name, at):
     assert first.at(name, at) == pytest.approx(second.at(name, at), rel=0.1)
 
 
+def test_a_swaying_shape_is_no_imperfection():
+    model = table(KirchhoffPlate(second_order=True), 0.5)
+    with pytest.warns(fem.ModelWarning, match="horizontal load"):
+        model.imperfection((model.buckling(1)[0], 0.01))
+
+
 def test_what_is_refused():
     with pytest.raises(fem.ModelError, match="second_order=True"):
         strut(KirchhoffPlate(in_plane=True)).imperfection(bow)
@@ -314,8 +320,10 @@ def test_the_shear_forces_of_a_pressed_plate_are_naviers(name):
     assert (result.at("Qx", (0, 0.5)), result.at("Qy", (1, 0))) == pytest.approx((a * size, b * size), rel=0.02)
     along_w = (a * size - force * a * w) * np.cos(a * 0.25) * 2 * np.cos(b * 0.3) / b
     assert pytest.approx(along_w, rel=0.03) == cut_forces(result, (0.25, 0.3), (0.25, 0.7), bending=True).V
-    ring = cut_forces(result, box(0.7, 0.3, 1.3, 0.8))
-    assert ring.Mx == pytest.approx(0, abs=1e-3 * abs(ring.V))
+    ring = cut_forces(result, box(0.2, 0.3, 0.8, 0.7))
+    x = np.linspace(0.2, 0.8, 1001)
+    arm = np.trapezoid((x - 0.5) * np.sin(a * x)) / np.trapezoid(np.sin(a * x))
+    assert ring.Mx == pytest.approx(arm * ring.V, rel=0.01)
 
 
 def test_a_first_order_wall_just_past_cracking_warns():
