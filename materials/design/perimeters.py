@@ -69,7 +69,7 @@ class Surroundings:
         self._slab = shapely.orient_polygons(
             slab & shapely.box(*self.centre - self._radius, *self.centre + self._radius)
         )
-        self._edges = self._nearest_edges()
+        self._edges = self._nearest_edges(d)
         self._d = d
         self._own = shapely.union_all([part for part in shapely.get_parts(slab) if part.intersects(self.loaded)])
         holes = _holes(slab) if openings is None else shapely.get_parts(openings)
@@ -116,9 +116,17 @@ class Surroundings:
         corners = self._radius * np.array([(0, -2), (2, -2), (2, 2), (0, 2)]) + [station, 0]
         return shapely.Polygon(self.centre + corners @ [normal, right_of(normal)])
 
-    def _nearest_edges(self) -> Array:
-        """Those that the column faces (n, 3): each one's outward normal, and its gap from the column."""
-        ends = sides(shapely.get_rings(shapely.get_parts(self._slab))) - self.centre
+    def _nearest_edges(self, d: float) -> Array:
+        """Those that the column faces (n, 3): each one's outward normal, and its gap from the column. The many short
+        sides of a round void are counted apart, or they would crowd out the slab's own edge."""
+        parts = shapely.get_parts(self._slab)
+        outer = sides(shapely.get_exterior_ring(parts)) - self.centre
+        inner = sides(shapely.get_exterior_ring(_holes(self._slab))) - self.centre
+        is_long, is_wide = (length(ends[:, 1] - ends[:, 0]) >= d for ends in (outer, inner))
+        groups = np.vstack([outer[is_long], inner[is_wide]]), outer[~is_long], inner[~is_wide]
+        return np.vstack([self._faced(ends) for ends in groups])
+
+    def _faced(self, ends: Array) -> Array:
         along = unit(ends[:, 1] - ends[:, 0])
         start, end = np.einsum("nek,nk->en", ends, along)
         faced = (cross(ends[:, 0], along) > 0) & (start < self._size) & (end > -self._size)

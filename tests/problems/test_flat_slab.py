@@ -14,6 +14,7 @@ from shapely import LineString, affinity, box
 
 import fem
 from materials import check_punching
+from materials.design.perimeters import Surroundings
 from problems.flat_slab import checks
 from problems.flat_slab.analysis import Analysis
 from problems.flat_slab.bays import Bays
@@ -506,3 +507,9 @@ def test_a_column_under_a_wipeout_is_named(tmp_path):
 def test_openings_of_an_external_reference_are_named(tmp_path):
     with pytest.warns(fem.ModelWarning, match="external reference"):
         read(tmp_path, FLOOR | {"core$0$OPENINGS": [box(2, 2, 3, 3)]})
+
+
+def test_a_round_sleeve_does_not_hide_the_free_edge():
+    slab = box(0, 0, 10, 6) - shapely.Point(5, 1.2).buffer(0.05)
+    perimeter = Surroundings(box(4.8, 0.5, 5.2, 0.9), slab, None, D).perimeter(2 * D)
+    assert perimeter.length == pytest.approx(2.2 + 2 * math.pi * D - 0.125, rel=0.005)
