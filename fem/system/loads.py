@@ -148,6 +148,8 @@ class EdgePressure(LineLoad):
     """Force per length normal to the edge of a wall, positive when it pushes on the edge."""
 
     def densities(self, space: Space) -> Iterator[tuple[Rule, Array]]:
+        if space.mesh.is_line:
+            raise ModelError("EdgePressure needs a mesh in two dimensions: on rings, prescribe u")
         if not self._on_outline(space):
             raise ModelError(f"EdgePressure needs the outline, but {describe(self.place)} runs inside the mesh")
         for rule in self._rules(space):

@@ -323,3 +323,21 @@ def test_bars_that_hold_no_crack_leave_a_slabs_cohesion(bars):
         return fem.drive(section, strain=[(2e-5, None, None)], kind="bending", width=50.0, steps=100).stress.max()
 
     assert peak(bars) == pytest.approx(peak(), rel=0.01)
+
+
+def test_a_lasting_stiffening_adds_nothing_to_bending_with_twist():
+    bars = [Bars(STEEL, 0.3, depth, angle) for depth in (30.0, 170.0) for angle in (0, 90)]
+    section = Section(concrete(stiffening=lambda strain: 1.0 + 0 * strain), 200.0, bars)
+    mx, my, mxy = fem.drive(section, strain=[(6e-5, 6e-5, 2.4e-4)], kind="bending", steps=30).stress.T
+    assert ((mx + my) / 2 + mxy).max() < 150 * (170 + 30)
+
+
+def test_a_lasting_stiffening_that_outlasts_the_check_warns():
+    bars = [Bars(STEEL, 0.3, depth, angle) for depth in (30.0, 170.0) for angle in (0, 90)]
+    section = Section(concrete(stiffening=lambda strain: 1.7 + 0 * strain), 200.0, bars)
+    model = fem.Model(fem.rectangle(2500, 2500, 3), KirchhoffPlate(), section)
+    model.support(["left", "bottom"], "simple")
+    model.support(["right", "top"], "symmetry")
+    model.load(fem.Pressure(1e-3))
+    with pytest.warns(fem.ModelWarning, match="more moment than its bars"):
+        model.trace(fem.DisplacementControl("w", (2500, 2500), 150.0, 10), tolerance=1e-3, events=False)

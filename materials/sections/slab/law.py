@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
-from fem import Array
+from fem import Array, ModelWarning
 from fem.toolkit import Response, no_band, plain, strongest
 from materials.concrete.laws import CompressionField, recracked
 from materials.concrete.point import GUIDE, SECANT, TANGENT
 from materials.concrete.properties import Properties
 from materials.concrete.shapes import require_shapes
+from materials.concrete.tables import Curve
 from materials.sections.bar_layers import BarLayer, Group
 from materials.sections.layered import NEARER, at_faces
 from materials.sections.reinforced import Reinforced
@@ -22,6 +24,8 @@ from materials.sections.slab.stiffening import face_of
 
 _LINEAR = 1.5  # cracking strains: so far compression is taken as linear, and a plate in bending is until it cracks
 _STRAIGHT = 0.1  # of the stress: a curve that lies further from the elastic line there is followed from the start
+_WIDE_OPEN = 50.0  # cracking strains, at which a crack has no tension of its own
+_BEYOND_THE_BARS = 1.02  # of their moment about the face
 _HOOKS = {TANGENT: "respond", SECANT: "secant", GUIDE: "guide"}
 
 
@@ -143,7 +147,34 @@ class Slab(Reinforced):
                 state[:, own] = recracked(state[:, own], earlier.concrete, self.concrete)
         return state
 
+    def _warn_of_excess(self, strain: Array, state: Array) -> None:
+        """A given stiffening that does not fade can outlast the check at a crack that lies askew to the bars."""
+        c = self.concrete
+        if not isinstance(c.stiffening, Curve) or c.has_own_cohesion or strain.shape[1] != 3 or not self.layers:
+            return
+        strains = state[:, :6] @ self._rows.T - self.slacks(state)
+        if not (has_yielded := (strains * [layer.modulus for layer in self.layers] > self._fy).any(axis=1)).any():
+            return
+        strain, state, strains = strain[has_yielded], state[has_yielded], strains[has_yielded]
+        moments = self.respond(strain, state, no_band(len(strain)))[0]
+        stresses = np.hstack([group.respond("respond", strains, state)[0] for group in self.groups])
+        forces = np.maximum(stresses, self._fy) * [layer.area for layer in self.layers]
+        for side in (1, -1):
+            twice = np.arctan2(side * strain[:, 2], side * (strain[:, 0] - strain[:, 1]))
+            normal = np.column_stack([(1 + np.cos(twice)) / 2, (1 - np.cos(twice)) / 2, np.sin(twice)])
+            depths = self.thickness / 2 + side * np.array([layer.level for layer in self.layers])
+            most = (forces * depths * (normal @ self._rows[:, 3:].T)).sum(axis=1)
+            is_open = side * (strain * normal * (1, 1, 0.5)).sum(axis=1) * self.thickness > _WIDE_OPEN * c.cracking
+            if (is_open & (side * (moments * normal).sum(axis=1) > _BEYOND_THE_BARS * most)).any():
+                warnings.warn(
+                    "the slab carries more moment than its bars can across a crack askew to them, by up to a sixth: "
+                    "let the concrete's stiffening fade once they yield",
+                    ModelWarning,
+                    stacklevel=1,
+                )
+
     def events(self, strain: Array, state: Array) -> dict[str, Array]:
+        self._warn_of_excess(strain, state)
         c = self.concrete
         found = {"first crack": state[:, EXTENSION] / c.cracking} if c.ft else {}
         return found | {"crushing": state[:, SHORTENING] / c.eps_cu} | self.bar_events(strain, state)

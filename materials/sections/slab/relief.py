@@ -11,6 +11,7 @@ from materials.concrete.tensors import Tensor, dot, plus
 from materials.sections.slab.layout import OPENINGS, Bar, Layout, at_level
 
 _MOST_GAIN = 0.35  # of the tension's moment, as in pure bending: a deeper compression is a prestress's, and stays deep
+_TWISTED = 0.2  # of a face's opening: with so much on the other face, the bars there are fully at work
 _OPEN = 0.25  # of the other face's strain: a face with so much has a crack right through
 _CROSSED = 0.05  # of a face's widest opening: bars with less along them lie beside its cracks
 _STEP = 1e-7  # of the moment, for differences
@@ -70,7 +71,7 @@ def _most_gain(state: Array, f: int) -> float:
     """It fades as the other face cracks too, as in twist: much of the compression is then opposite those cracks."""
     at, opposite = OPENINGS + 3 * f, OPENINGS + 3 * (1 - f)
     own, other = state[at] + state[at + 1], state[opposite] + state[opposite + 1]
-    return _MOST_GAIN * (1 - other / own) if own > other else 0.0
+    return _MOST_GAIN * (1 - other / (_TWISTED * own)) if _TWISTED * own > other else 0.0
 
 
 @lean_kernel
