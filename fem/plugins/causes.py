@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from fem.base.arrays import Array
-from fem.base.errors import ModelError
+from fem.base.errors import ModelError, ModelWarning, outside_germain
 from fem.base.inputs import number
 from fem.mesh.places import evaluate
+
+_AS_ASKED = 0.01  # of a prestress: less is within what a jack is read to
+_NO_BAND = (1.0, 1.0, 0.0)
 
 
 class Causes(NamedTuple):
@@ -43,7 +47,17 @@ FreeStrains: TypeAlias = Callable[[Causes], Array]
 
 
 def check_prestress(prestress: Any, law: Any) -> None:
-    """A number lies within the yield stress of a uniaxial law that names one."""
+    """A number lies within the yield stress of a uniaxial law that names one. It becomes a strain by the initial
+    modulus, and so it warns of a law that has rounded off by then."""
     if not callable(prestress):
         strength = getattr(law, "fy", math.inf)
         number("the prestress, a stress that lies within fy,", prestress, -strength, strength)
+        strain = np.array([[prestress / (law.initial(1)[0, 0] or math.inf)]])
+        stress = float(np.ravel(law.respond(strain, np.zeros((1, law.states)), np.array([_NO_BAND]))[0])[0])
+        if strain.any() and abs(stress - prestress) > _AS_ASKED * abs(prestress):
+            warnings.warn(
+                f"the prestress {prestress:g} is taken as a strain by the bar's initial modulus, at which its law has "
+                f"only {stress:.4g}: give the modulus times the strain that you mean",
+                ModelWarning,
+                stacklevel=outside_germain(),
+            )

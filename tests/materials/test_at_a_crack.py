@@ -312,3 +312,12 @@ def test_a_bar_on_a_mirror_stiffens_as_the_whole_one():
         return model.trace(fem.DisplacementControl("ux", (600, 0), 0.6, 12))[-1].load_factor
 
     assert pulled(1) == pytest.approx(pulled(2), rel=0.005)
+
+
+def test_a_prestress_beyond_the_straight_part_of_a_law_warns():
+    class Rounded(fem.Material):
+        def respond(self, strain, state, band):
+            return 500 * np.tanh(400 * strain), None, state
+
+    with pytest.warns(fem.ModelWarning, match="only 332"):
+        Bars(Rounded(), 1.0, prestress=400.0)
