@@ -32,7 +32,6 @@ from fem.toolkit import (
     number,
     segments,
     unknown_name,
-    yielding,
 )
 
 
@@ -80,7 +79,7 @@ class Bar(Attachment):
         self.prestress = prestress
 
     def _free_strains(self, causes: Causes) -> Array:
-        stretch = causes.own(f"the prestress of bar {self.name!r}", self.prestress) / yielding(self.law).modulus
+        stretch = causes.prestrain(f"the prestress of bar {self.name!r}", self.prestress, self.law)
         return (causes.thermal(self.steel)[0] - stretch)[:, None]
 
     def _points(self, space: Space) -> tuple[Array, Any, Array, Array]:

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from fem.base.arrays import Array
-from fem.base.errors import ModelError, ModelWarning, outside_germain
+from fem.base.errors import ModelError
 from fem.base.inputs import number
 from fem.mesh.places import evaluate
 
-_AS_ASKED = 0.01  # of a prestress: less is within what a jack is read to
-_NO_BAND = (1.0, 1.0, 0.0)
+_STRAINS = np.linspace(0, 0.2, 2001)  # no bar is stretched further
+_HALVINGS = 30  # of one interval of those
+_ROUNDING = 1e-12
+_NO_BAND = (1e-30, 1e-30, 0.0)  # one that no law finds too wide
 
 
 class Causes(NamedTuple):
@@ -39,25 +40,45 @@ class Causes(NamedTuple):
         return np.nan_to_num(expansion) * self.temperature, np.nan_to_num(expansion) * self.gradient
 
     def own(self, what: str, value: Any) -> Array:
-        """(n,): the part that acts of a shrinkage or a prestress, which is a number or a function of (x, y)."""
+        """(n,): the part that acts of a shrinkage, which is a number or a function of (x, y)."""
         return self.share * evaluate(what, value, self.xy)[:, 0]
+
+    def prestrain(self, what: str, prestress: Any, law: Any) -> Array:
+        """(n,): the part that acts of the strain at which a uniaxial `law` has the `prestress`."""
+        return self.share * _strain_at(law, evaluate(what, prestress, self.xy)[:, 0])
 
 
 FreeStrains: TypeAlias = Callable[[Causes], Array]
 
 
 def check_prestress(prestress: Any, law: Any) -> None:
-    """A number lies within the yield stress of a uniaxial law that names one. It becomes a strain by the initial
-    modulus, and so it warns of a law that has rounded off by then."""
+    """A number lies within the yield stress of a uniaxial law that names one, and within what any law reaches."""
     if not callable(prestress):
         strength = getattr(law, "fy", math.inf)
-        number("the prestress, a stress that lies within fy,", prestress, -strength, strength)
-        strain = np.array([[prestress / (law.initial(1)[0, 0] or math.inf)]])
-        stress = float(np.ravel(law.respond(strain, np.zeros((1, law.states)), np.array([_NO_BAND]))[0])[0])
-        if strain.any() and abs(stress - prestress) > _AS_ASKED * abs(prestress):
-            warnings.warn(
-                f"the prestress {prestress:g} is taken as a strain by the bar's initial modulus, at which its law has "
-                f"only {stress:.4g}: give the modulus times the strain that you mean",
-                ModelWarning,
-                stacklevel=outside_germain(),
-            )
+        within = number("the prestress, a stress that lies within fy,", prestress, -strength, strength)
+        _strain_at(law, np.array([within]))
+
+
+def _strain_at(law: Any, prestress: Array) -> Array:
+    """(n,): the least strains at which a uniaxial law, loaded from rest, has these stresses."""
+
+    def reached(strain: Array) -> Array:
+        band = np.tile(_NO_BAND, (len(strain), 1))
+        with np.errstate(all="ignore"):
+            stress = law.respond(strain[:, None].copy(), np.zeros((len(strain), law.states)), band)[0]
+        return np.nan_to_num(np.ravel(stress)) * np.sign(strain)
+
+    sense, wanted = np.sign(prestress), np.abs(prestress) * (1 - _ROUNDING)
+    straight = prestress / (law.initial(1)[0, 0] or math.inf)
+    if np.allclose(reached(straight), wanted, rtol=2 * _ROUNDING, atol=0):
+        return straight
+    pulled, pushed = (np.maximum.accumulate(reached(own * _STRAINS)) for own in (1, -1))
+    first = np.where(sense > 0, np.searchsorted(pulled, wanted), np.searchsorted(pushed, wanted))
+    if (first == len(_STRAINS)).any():
+        raise ModelError(f"the prestress {prestress[first.argmax()]:g} is more than the law of {law!r} ever carries")
+    low, high = _STRAINS[np.maximum(first - 1, 0)], _STRAINS[first]
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        is_enough = reached(sense * middle) >= wanted
+        low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
+    return sense * high

@@ -14,6 +14,9 @@ _RECTANGULAR = 0.95  # of its bounding rectangle, which a column with chamfers s
 _ONE_AXIS = 0.01  # of the greater moment: a lesser one is taken for none
 _OPPOSITE = -0.9  # the cosine between the normals of two edges that make a strip, and no corner
 _BLUNT = np.cos(np.radians(75.0))  # the same: a corner wider than 105° takes the moment along it, as an edge does
+# A perimeter's depth over its width. One straight cut takes the moment about it in bending, and none by shear. ACI
+# 421.1R allows that up to 0.2; here it ends at half of that, and the standard's share is whole at 0.2.
+_SHALLOW = 0.1, 0.2
 _ROUNDING = 1e-6
 
 
@@ -39,9 +42,11 @@ def raised_forces(around: Surroundings, perimeter: Perimeter, d: float, forces: 
     about_centroid = moments - np.outer(forces, perimeter.centroid - around.centre)
     eccentric = np.abs(about_centroid @ axes.T)
     moduli = np.array([perimeter.modulus(axis) for axis in axes])
-    if len(perimeter.normals) > 2 or moduli.min() < _ROUNDING * moduli.max():
-        moduli[moduli.argmin()] = np.inf  # one straight cut takes the moment about it in bending
-    plastic = perimeter.length / moduli
+    depths = np.ptp(shapely.get_coordinates(perimeter.lines) @ axes.T, axis=0)
+    by_shear = np.interp(depths / depths.max(), _SHALLOW, (0.0, 1.0))
+    if len(perimeter.normals) > 2:
+        by_shear[moduli.argmin()] = 0.0
+    plastic = np.divide(by_shear * perimeter.length, moduli, out=np.zeros(2), where=by_shear > 0)
     raised = eccentric * np.interp(widths / widths[::-1], *_TABLE_6_1) * plastic  # (6.39), and (6.42) if round
     normals = perimeter.normals
     if not len(normals):
@@ -75,4 +80,11 @@ def _reduced(around: Surroundings, perimeter: Perimeter, d: float) -> float:
     for normal in perimeter.normals:
         inner, outer = around.extent(normal)
         lines = lines - around.beyond(normal, inner + min(1.5 * d, (outer - inner) / 2))
-    return lines.length
+    if _is_rectangular(around):
+        return lines.length
+    # So short a stretch of a large round area is hardly a line. It counts as the rectangle of its girth, as for u0.
+    widths = np.array([around.width(axis) for axis in axes_of(around, perimeter)])
+    across, along = widths * around.loaded.length / (2 * widths.sum())
+    first, second = np.minimum(1.5 * d, (across / 2, along / 2))
+    rectangle = along + 2 * first + 2 * np.pi * d if len(perimeter.normals) == 1 else first + second + np.pi * d
+    return max(lines.length, min(rectangle * perimeter.share, perimeter.length))

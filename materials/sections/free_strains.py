@@ -35,10 +35,9 @@ class Solid(NamedTuple):
 
 
 class Tendon(NamedTuple):
-    """Bars of a `material` with the initial `modulus`, which have the stress `prestress` at no strain."""
+    """Bars of a `material`, which have the stress `prestress` at no strain."""
 
     material: Any
-    modulus: float
     prestress: Any
 
     @property
@@ -48,5 +47,5 @@ class Tendon(NamedTuple):
     def __call__(self, causes: Causes) -> Array:
         """As for a `Solid`."""
         strain, curvature = causes.thermal(self.material)
-        prestress = causes.own("the prestress", self.prestress)
-        return np.column_stack([strain - prestress / self.modulus, curvature])
+        stretch = causes.prestrain("the prestress", self.prestress, self.material.law("uniaxial"))
+        return np.column_stack([strain - stretch, curvature])

@@ -83,7 +83,7 @@ def _layer(bars: Bars, thickness: float) -> BarLayer:
     law = bars.steel.law("uniaxial")
     modulus, fy, _ = yielding(law)
     level = 0.0 if bars.depth is None else bars.depth - thickness / 2
-    tendon = Tendon(bars.steel, modulus, bars.prestress)
+    tendon = Tendon(bars.steel, bars.prestress)
     angle = math.radians(bars.angle)
     return BarLayer(bars.area, level, angle, modulus, min(fy, modulus), bar_law(law), tendon, bars.diameter)
 

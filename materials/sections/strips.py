@@ -171,7 +171,7 @@ class Strips:
             check_prestress(prestress, part.law)
             if first := self.parts[0].concrete:
                 check_bar_units(part.law, first.E)
-            part.free = _at_origin(Tendon(part.material, yielding(part.law).modulus, prestress), causes)
+            part.free = _at_origin(Tendon(part.material, prestress), causes)
             self.parts.append(part)
         if tension == "elastic":
             for part in self.parts:

@@ -314,10 +314,19 @@ def test_a_bar_on_a_mirror_stiffens_as_the_whole_one():
     assert pulled(1) == pytest.approx(pulled(2), rel=0.005)
 
 
-def test_a_prestress_beyond_the_straight_part_of_a_law_warns():
-    class Rounded(fem.Material):
-        def respond(self, strain, state, band):
-            return 500 * np.tanh(400 * strain), None, state
+class Rounded(fem.Material):
+    def respond(self, strain, state, band):
+        return 500 * np.tanh(400 * strain), None, state
 
-    with pytest.warns(fem.ModelWarning, match="only 332"):
-        Bars(Rounded(), 1.0, prestress=400.0)
+
+@pytest.mark.parametrize("prestress", [400.0, -300.0, lambda x, y: 450.0 + 0 * x])
+def test_a_rounded_law_has_its_prestress_at_no_strain(prestress):
+    section = Section(Concrete.measured(30.0, "N,mm"), 100.0, Bars(Rounded(), 1.0, prestress=prestress))
+    model = fem.Model(fem.rectangle(200, 200, 2), PlaneStress(), section)
+    model.support("boundary", "fixed")
+    assert model.solve().at("Nx", (100, 100)) == pytest.approx(prestress(0, 0) if callable(prestress) else prestress)
+
+
+def test_a_prestress_that_a_law_never_reaches_is_refused():
+    with pytest.raises(fem.ModelError, match="more than the law"):
+        Bars(Rounded(), 1.0, prestress=600.0)

@@ -214,3 +214,20 @@ def test_punching_takes_the_reactions_of_a_plate_that_stretches():
     force, moments = [500.0, 700.0, -80.0], [60.0, 20.0, 900.0]
     assert check_punching(EDGE, SLAB, force, moments, **SECTION).v_ed == plain.v_ed
     assert check_punching(EDGE, SLAB, [[1, 2, 3], force], [[0, 0, 0], moments], **SECTION).v_ed == plain.v_ed
+
+
+def test_a_perimeter_that_is_nearly_one_cut_carries_its_force_evenly():
+    """A large head at the end of a narrow floor. One cut takes the moment about it in bending."""
+    slab = shapely.box(0, 0, 18, 4)
+    head = shapely.Point(3, 0.6).buffer(1.12) & shapely.box(2, 0, 4, 1.6)
+    check = check_punching(head, slab, 300.0, (0.0, 40.0), d=0.2, rho=0.01, fck_mpa=30.0, units="kN,m")
+    assert check.u1 == pytest.approx(4.0, rel=0.01)
+    assert check.beta < 2  # the force is 1.2 m from the middle of the cut: 1 + 0.6 × 1.2 × 4/4
+
+
+@pytest.mark.parametrize("radius", [0.6, 1.7, 2.2])
+def test_a_round_head_at_a_corner_has_the_reduced_perimeter_of_a_square(radius):
+    slab, d = shapely.box(0, 0, 18, 12), 0.2
+    head = shapely.Point(0.2, 0.2).buffer(radius) & slab
+    check = check_punching(head, slab, 300.0, (60.0, 60.0), d=d, rho=0.01, fck_mpa=30.0, units="kN,m")
+    assert check.u1 / check.beta == pytest.approx(3 * d + np.pi * d, rel=0.01)  # Figure 6.20
