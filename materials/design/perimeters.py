@@ -19,18 +19,20 @@ _AS_SHORT = 0.98  # an edge counts as met if running square to it leaves the per
 _OPPOSITE = -0.9  # the cosine between the normals of a strip's two edges
 _SLIVER = 0.05  # of d: a shallower notch is a slip of the drawing
 _SHALLOW = 0.475  # of a notch's outline is its mouth, where it is about twenty times as long as deep
+_OPEN = 0.4  # the same of a cut-off corner. With a narrower mouth, the slab lies on three sides of it
 _NOTHING = 1e-4  # of a perimeter: what a shadow all round the column leaves of it
 _ROUNDING = 1e-6  # of a length
 
 
 class Perimeter(NamedTuple):
     """The `lines` that count. They run out to the edges with the outward `normals` (n, 2), which are `gaps` (n,) from
-    the column. Voids leave the `share` of them."""
+    the column. Voids leave the `share` of them. They lie on the outline of the `region`, which goes beyond the slab."""
 
     lines: Any
     normals: Array
     gaps: Array
     share: float
+    region: Any
 
     @property
     def length(self) -> float:
@@ -92,7 +94,8 @@ class Surroundings:
         numbers = range(len(self._edges))
         choices = [list(own) for count in range(most_edges + 1) for own in combinations(numbers, count)]
         choices = [own for own in choices if len(own) < 3 or _ends_a_strip(self._edges[own], distance)]
-        found = [self._lines(self._edges[own], distance) for own in choices]
+        regions = [self._region(self._edges[own], distance) for own in choices]
+        found = [self._lines(own, distance) for own in regions]
         lengths = np.where(shapely.length(found) > 0, shapely.length(found), np.inf)  # or it is round all the slab
         best = int(lengths.argmin())
         lines = found[best] if self._shadow.is_empty else found[best] - self._shadow
@@ -101,7 +104,7 @@ class Surroundings:
         closed = shapely.line_merge(found[best]).is_closed
         met = best if closed else int(np.argmin(lengths * _AS_SHORT ** np.array([len(own) for own in choices])))
         edges = self._edges[choices[met]]
-        return Perimeter(lines, edges[:, :2], edges[:, 2], lines.length / lengths[best])
+        return Perimeter(lines, edges[:, :2], edges[:, 2], lines.length / lengths[best], regions[best])
 
     def extent(self, along: Array) -> tuple[float, float]:
         """Of the loaded area along a direction, from its centre."""
@@ -140,12 +143,14 @@ class Surroundings:
                 found.append(np.r_[normal, max(ends[k, 0] @ normal - self.extent(normal)[1], 0)])
         return np.reshape(found, (-1, 3))
 
-    def _lines(self, edges: Array, distance: float) -> Any:
+    def _region(self, edges: Array, distance: float) -> Any:
         """Round the loaded area, drawn out square across each of these edges."""
         points = shapely.get_coordinates(self.loaded)
         for *normal, gap in edges:
             points = np.vstack([points, points + (gap + self._size + 2 * distance) * np.array(normal)])
-        region = shapely.multipoints(points).convex_hull.buffer(distance, quad_segs=_ARC)
+        return shapely.multipoints(points).convex_hull.buffer(distance, quad_segs=_ARC)
+
+    def _lines(self, region: Any, distance: float) -> Any:
         pieces = shapely.get_parts(region & self._slab)
         own = shapely.union_all(pieces[shapely.intersects(pieces, self.loaded)])
         runs = shapely.get_parts(region.exterior & self._slab)
@@ -166,17 +171,16 @@ class Surroundings:
         return shapely.Polygon(self.centre + np.vstack([(0, 0), rim]))
 
     def _is_straight_edge(self, notch: Any, reach: float) -> bool:
-        """Whether it is long and shallow, or wide with no corner within reach: the side of a floor that has a nib, or a
-        balcony further on."""
-        hull = self._own.convex_hull.exterior.buffer(_SLIVER * self._d)
-        points = shapely.points(shapely.get_coordinates(notch))
+        """Whether it is long and shallow, or wide open with no corner within reach: the side of a floor that has a nib,
+        or a balcony further on."""
+        hull = self._own.convex_hull.exterior
         size = shapely.minimum_bounding_radius(notch)
-        mouth = notch.exterior & self._own.convex_hull.exterior.buffer(_ROUNDING * self._d)
-        if size > reach and mouth.length > _SHALLOW * notch.length:
+        mouth = (notch.exterior & hull.buffer(_ROUNDING * self._d)).length / notch.length
+        if size > reach and mouth > _SHALLOW:
             return True
-        return bool(
-            size > 2 * reach and not shapely.dwithin(points[~hull.intersects(points)], self.loaded, reach).any()
-        )
+        points = shapely.points(shapely.get_coordinates(notch))
+        corners = points[~hull.dwithin(points, _SLIVER * self._d)]
+        return bool(size > 2 * reach and mouth > _OPEN and not shapely.dwithin(corners, self.loaded, reach).any())
 
     def _shadow_of_notch(self, notch: Any) -> Any:
         """A long one that touches the column is a free edge, and so hides no more than that cuts off."""

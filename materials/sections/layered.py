@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,8 @@ from materials.sections.heat import warn_of_heat
 BALANCED = 1e-5  # of the moment over the thickness: the membrane force that is left is taken off to first order
 _ROUNDING = 1e-11  # of the elastic force at these strains
 _AT_REST = 1e-9  # a strain that counts as none, where a law's own rounding is all the stress there is
+# By the number of strains, which are a beam's, a wall's or a plate's: a unit free strain, and a unit free curvature.
+_FREE = {2: [(1, 0), (0, 1)], 3: [(1, 1, 0), (0, 0, 0)], 6: [(0, 0, 0, 1, 1, 0), (1, 1, 0, 0, 0, 0)]}
 NEARER = 0.5  # of the way from the last step: a trial further off may have gone astray, and is no guide
 
 
@@ -30,13 +32,14 @@ def at_faces(seen: dict[str, Array], levels: Array) -> dict[str, Array]:
 class Plies:
     """Layers of one law. `maps` (layer, the law's strain, the section's strain); `weights` are areas per width.
 
-    `free` gives their free strain and curvature.
+    `free` gives their free strain and curvature. At each step `watch` sees their strains, so that it may warn.
     """
 
     law: Material
     maps: Array
     weights: Array
     free: Solid | Tendon
+    watch: Callable[[Array], None] | None = None
 
     def __post_init__(self) -> None:
         size = self.maps.shape[2]
@@ -44,10 +47,7 @@ class Plies:
         self.gather = (self.maps * self.weights[:, None, None]).reshape(-1, size)
         self.gather_tangent = np.einsum("l,lai,lbj->labij", self.weights, self.maps, self.maps).reshape(-1, size * size)
         # From a free strain and a free curvature, alike in all directions, to the layers' own strains.
-        unit = np.zeros((2, size))
-        unit[0, -3:-1] = 1.0
-        unit[1, :2] = size == 6
-        self.slack = unit @ self.spread
+        self.slack = np.array(_FREE[size], dtype=float) @ self.spread
 
 
 class Layered(Material):
@@ -133,6 +133,8 @@ class Layered(Material):
         columns: dict[str, list[Array]] = {}
         levels = []  # of a plate's layers that can crack
         for part, own, old in self._layers(strain, state):
+            if part.watch:
+                part.watch(own)
             seen = getattr(part.law, method)(own, old)
             for name, values in seen.items():
                 columns.setdefault(name, []).append(values.reshape(len(strain), -1))

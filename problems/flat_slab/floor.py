@@ -23,6 +23,8 @@ _COLUMN = THINNEST, 2.5  # m: the same for the lesser width of a column
 _STRAIGHT = 1e-5  # m: a vertex so near to the line of its neighbours is none
 _WIDE = 1.2  # m: what is wider both ways is seldom a column
 _LEAST_COVER = 0.1  # of a column's section, as `Column` asks
+_ROUND_COLUMN = 0.3  # m: slab that is joined only further from a column has two control perimeters there
+_RESTS = 0.01  # of a column's section: less slab on it is a slip of the drawing
 _FILLED = 0.75  # of an opening: a shaft that is drawn into its walls has less in them
 _NOTCHED = 0.49  # of its girth: two faces of four
 
@@ -184,6 +186,13 @@ def _check_supports(p: Parameters, floor: Floor) -> None:
             f"the column at ({off[0, 0]:.6f}, {off[0, 1]:.6f}) is off the slab or in an opening{others}: move it under "
             f"the slab, or take it off the layer {p.layers[2]}"
         )
+    for column in floor.columns:
+        pieces = parts(column.buffer(_ROUND_COLUMN) & floor.slab, 2)
+        if sum((piece & column).area > _RESTS * column.area for piece in pieces) > 1:
+            raise fem.ModelError(
+                f"a joint or a slot parts the slab over the column at {place(column.centroid.coords[0])}, so each side "
+                "punches by itself: check each side of the joint as a floor of its own, with its part of the column"
+            )
     supports = shapely.GeometryCollection([*floor.columns, floor.walls.lines])
     for part in parts(floor.slab, 2):
         if not part.dwithin(supports, 1e-3):

@@ -330,3 +330,13 @@ def test_a_rounded_law_has_its_prestress_at_no_strain(prestress):
 def test_a_prestress_that_a_law_never_reaches_is_refused():
     with pytest.raises(fem.ModelError, match="more than the law"):
         Bars(Rounded(), 1.0, prestress=600.0)
+
+
+def test_released_stiffening_across_a_crack_that_no_bars_hold_warns():
+    concrete, steel = Concrete.measured(30.0, "N,mm", plane="uniaxial"), Steel(500.0, 200e3)
+    model = fem.Model(fem.rectangle(200, 200, 1), PlaneStress(), Section(concrete, 100.0, Bars(steel, 1.0, angle=90)))
+    model.support("left", "ux")
+    model.support((0, 0), "uy")
+    model.prescribe("right", ux=1.0)
+    with pytest.warns(fem.ModelWarning, match="wide crack that none"):
+        model.trace(fem.LoadControl(4))

@@ -513,3 +513,20 @@ def test_a_round_sleeve_does_not_hide_the_free_edge():
     slab = box(0, 0, 10, 6) - shapely.Point(5, 1.2).buffer(0.05)
     perimeter = Surroundings(box(4.8, 0.5, 5.2, 0.9), slab, None, D).perimeter(2 * D)
     assert perimeter.length == pytest.approx(2.2 + 2 * math.pi * D - 0.125, rel=0.005)
+
+
+@pytest.mark.parametrize("depth", [2.0, 4.0, 9.0])
+def test_a_deep_notch_hides_as_much_as_an_opening(depth):
+    column, slab = box(9.8, 9.8, 10.2, 10.2), box(0, 0, 20, 11 + depth)
+    notch = box(8.45, 11, 11.55, 11 + depth)
+    as_notch = Surroundings(column, slab - notch, None, D).perimeter(2 * D)
+    as_opening = Surroundings(column, box(0, 0, 20, 30) - notch, None, D).perimeter(2 * D)
+    assert as_notch.length == pytest.approx(as_opening.length, 1e-3)
+    assert as_notch.share < 0.75
+
+
+def test_a_joint_over_a_column_is_refused(tmp_path):
+    columns = [box(x - 0.2, y - 0.2, x + 0.2, y + 0.2) for x in (0.2, 6, 11.8) for y in (0.2, 5.8)]
+    layers = {"SLAB": [box(0, 0, 5.99, 6), box(6.01, 0, 12, 6)], "COLUMNS": columns}
+    with warnings.catch_warnings(action="ignore"), pytest.raises(fem.ModelError, match="joint or a slot"):
+        floor_of(Parameters(drawing=draw(tmp_path / "floor.dxf", layers)))
