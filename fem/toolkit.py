@@ -25,6 +25,7 @@ from fem.base.memory import require_memory
 from fem.base.threads import parallel
 from fem.mesh.areas import whole_cells
 from fem.mesh.cracks import cut_crack
+from fem.mesh.figures import shape_of
 from fem.mesh.integration import Rule, along, at_sites, line_points, segments
 from fem.mesh.lines import parted
 from fem.mesh.meshing import geometry
@@ -32,6 +33,7 @@ from fem.mesh.places import Geometry, Place, Selection, describe, evaluate, sele
 from fem.mesh.shapes import QUAD, TRIANGLE, Shape, gauss
 from fem.plugins.attachment import FreeHalf, Outcome
 from fem.plugins.causes import Causes, check_prestress
+from fem.plugins.failure import Check, Utilisation
 from fem.plugins.material import Fibre, SectionLike, Sections, checked_law, no_band, strongest
 from fem.plugins.meanings import Derivative, Displacement, Rotation
 from fem.plugins.monotone import Monotone, magnitude
@@ -43,6 +45,7 @@ from fem.plugins.wrapping import Response, innermost, rewrapped
 from fem.plugins.yielding import bar_law, yielding
 from fem.results.cuts import round_polygon, through_line
 from fem.results.edge_reactions import EdgeReactions
+from fem.results.footprints import footprints
 from fem.results.partial_cuts import over_line
 from fem.results.solution import Solution
 from fem.system.bearings import Contact
@@ -51,6 +54,7 @@ __all__ = [
     "QUAD",
     "TRIANGLE",
     "Causes",
+    "Check",
     "Contact",
     "Coupling",
     "Derivative",
@@ -76,6 +80,7 @@ __all__ = [
     "Solution",
     "Space",
     "Term",
+    "Utilisation",
     "Varying",
     "along",
     "at_sites",
@@ -93,6 +98,7 @@ __all__ = [
     "determinant",
     "evaluate",
     "finite",
+    "footprints",
     "forces",
     "gathered_term",
     "gauss",
@@ -120,6 +126,7 @@ __all__ = [
     "round_polygon",
     "segments",
     "select",
+    "shape_of",
     "strongest",
     "summed",
     "through_line",

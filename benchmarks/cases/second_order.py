@@ -6,6 +6,8 @@ of fibres, which is good to about 6 %.
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 
 import fem
@@ -94,6 +96,8 @@ def arching_strips(level: int) -> list[Check]:
         model.support("left", "clamped")
         model.support("right", "symmetry")
         model.load(fem.Pressure(1e-3))
-        history = model.trace(fem.DisplacementControl("w", (span / 2, 0), 50.0, 25), tolerance=1e-3)
-        checks.append(Check(f"span {span:g} mm", history.peak.load_factor, exact, 0.1, model.system.size))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "shear:")  # the reference knows only bending
+            history = model.trace(fem.DisplacementControl("w", (span / 2, 0), 50.0, 25), tolerance=1e-3)
+        checks.append(Check(f"span {span:g} mm", history.load_factors.max(), exact, 0.1, model.system.size))
     return checks

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import warnings
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,15 @@ import shapely
 
 from elements.frames.column import Column
 from elements.frames.cubics import Members
-from elements.frames.diagrams import FREE_PARTS, BeamForces, Diagrams, stations_of
+from elements.frames.diagrams import FREE_PARTS, BeamForces, Diagrams, ReinforcedBeamForces, stations_of
 from elements.frames.free_spans import fixing_arm
+from elements.frames.inelastic import MemberCheck, Strengths, beyond_elastic, strengths, twisted
 from elements.frames.members import density_of, moduli, require_plate
 from elements.frames.path import Path
 from elements.frames.point_forces import Kinks
-from elements.frames.profiles import torsion_constant
+from elements.frames.profiles import profile, saint_venant, torsion_constant
 from elements.frames.strains import (
+    CURVATURE,
     STRETCH,
     TWIST,
     has_nodal_slopes,
@@ -30,7 +32,7 @@ from elements.frames.strains import (
     slope_rows,
     strain_rows,
 )
-from fem import Array, Envelope, Linear, ModelError, ModelWarning, PointMoment, Result
+from fem import Array, Envelope, Linear, Material, ModelError, ModelWarning, PointMoment, Result
 from fem.toolkit import (
     Causes,
     FreeHalf,
@@ -42,6 +44,7 @@ from fem.toolkit import (
     SectionLike,
     Space,
     Term,
+    checked_law,
     describe,
     linked_term,
     number,
@@ -49,6 +52,7 @@ from fem.toolkit import (
 )
 
 _HINGES = {None: (), "start": (0,), "end": (1,), "both": (0, 1)}
+_WEB = 0.25  # of fc, the most shear stress that a web carries: CSA A23.3, (11-5)
 _NO_STRAIN = 1e-8  # of a radian along the whole beam
 _SHEAR_RIGID = 1e3  # GA·h²/EI in a thick plate: shear then adds a hundredth to the deflection of one cell's length
 
@@ -67,6 +71,9 @@ class Beam(Placeable):
     """Of a rectangular beam, as are `width` and `depth`."""
     width: float | None = None
     depth: float | None = None
+    section: Any = None
+    """Of a beam that `of_section` has made."""
+    checks = (MemberCheck(),)
     path: Path
     """Of the copy that a result holds."""
     _trusted = 0.075  # a span over an opening is one cubic, which is then 1 % too stiff between hinges
@@ -128,16 +135,48 @@ class Beam(Placeable):
         beam.depth = depth
         return beam
 
+    @classmethod
+    def of_section(cls, place: Place, section: SectionLike, *, offset: float = 0.0, name: Name | None = None) -> Beam:
+        """Of a `CrossSection`, which cracks, yields, creeps and crushes with the slab. Its y points up, and the
+        centroid of its outline lies `offset` below the mid-plane. It is added to the slab whole.
+
+        Its torque is elastic until it would crack the section, and stays at that. Its stirrups are taken to suffice."""
+        if not hasattr(section, "solids"):
+            raise ModelError(f"Beam.of_section needs a CrossSection, not {section!r}")
+        (axial, _), (_, bending) = checked_law(section, "beam", 2).initial(2)
+        beam = cls(place, bending, EA=axial, offset=offset, name=name)
+        beam.section = section
+        beam.material = max(section.solids, key=lambda solid: solid[0].area)[1]
+        beam.GJ = moduli(beam.material)[1] * saint_venant(beam._outline, beam._what)[0]
+        beam.stretches = True  # it lengthens as it cracks
+        return beam
+
+    @property
+    def _solids(self) -> list[tuple[Any, Any]]:
+        """Each shape with its material. A beam of given stiffnesses has none."""
+        if self.width is not None:
+            return [(shapely.box(0, 0, self.width, self.depth), self.material)]
+        return self.section.solids if self.section else []
+
+    @property
+    def _outline(self) -> Any:
+        return shapely.union_all([shape for shape, _ in self._solids])
+
     def placed(self, space: Space) -> Beam:
         require_plate(space, self._what)
-        if self.offset and not space.kinematics.planar:
+        if self.stretches and not space.kinematics.planar:
             raise ModelError(
-                f"{self._what} has an offset, so it acts with the slab as a T-beam and stretches it: give the plate "
-                "in_plane=True, and hold it in its plane"
+                f"{self._what} has an offset or may crack, so it acts with the slab as a T-beam and stretches it: give "
+                "the plate in_plane=True, and hold it in its plane"
             )
         beam = copy.copy(self)
         beam.path = Path(space, self.place, self._what, _HINGES[self.hinges])
         beam.where = beam.path.where
+        if self.section and beam.path.is_free.any():
+            raise ModelError(
+                f"{self._what} passes over an opening, where only an elastic beam can: end it at the opening, or leave "
+                "a strip of slab over it"
+            )
         beam._in_plane = bool(space.kinematics.planar)
         beam._in_thick_plate = has_rotations(space)
         beam._degree = moment_degree(space)
@@ -155,19 +194,53 @@ class Beam(Placeable):
 
     def terms(self, space: Space) -> list[Term]:
         path = self.path
-        shear = _SHEAR_RIGID * (self.EI + self.EA * self.offset**2)
-        law = Linear(np.diag([self.EA, self.EI, self.GJ, shear]), free_strains=self._free_strains)
-        law.prestrained = bool(self._shrinkage)
         rows = strain_rows(space, path, self.offset)
         squares = None
         if self._in_plane:  # the axial force works on the slope, and on the twist, which moves the fibres sideways
             rows = in_turn([*(rows[k::4] for k in range(4)), slope_rows(space, path), rows[TWIST::4]])
             squares = np.zeros((4, 2, 2))
             squares[STRETCH] = np.diag([1.0, self.offset**2 + self._gyration])
-        term = linked_term(path.rules, rows, path.weights * path.own, path.centres, law, squares=squares)
+        term = linked_term(path.rules, rows, path.weights * path.own, path.centres, self._law(), squares=squares)
         term.free |= self._halves
         term.ends = path.ends
         return [term]
+
+    def _law(self) -> Material:
+        shear = _SHEAR_RIGID * (self.EI + self.EA * self.offset**2)
+        if self.section:
+            constant, strain = saint_venant(self._outline, self._what)
+            torque = strengths(self.material).shear * constant / strain
+            return twisted(self.section.law("beam"), self.GJ, torque, shear, self.offset)
+        law = Linear(np.diag([self.EA, self.EI, self.GJ, shear]), free_strains=self._free_strains)
+        law.prestrained = bool(self._shrinkage)
+        return law
+
+    def overstress(self, outcome: Outcome) -> tuple[float, str]:
+        """For the `MemberCheck`."""
+        if self.material is None or (limits := self._strengths).compression == np.inf:
+            return 0.0, ""
+        if self.section:
+            most = max(_WEB * limits.compression, limits.shear) * self._outline.area
+            force = np.abs(self.diagrams(outcome).shears)
+            return float(force.max() / most), (
+                f"{self._what} has more shear than the {most:.4g} at which its web crushes, whatever its stirrups"
+            )
+        assert self.width and self.depth
+        axial, moment = outcome.stresses[0][..., STRETCH], outcome.stresses[0][..., CURVATURE]
+        stresses = (axial + np.multiply.outer((-6, 6), moment) / self.depth) / (self.width * self.depth)
+        ratio, message = beyond_elastic(self._what, stresses, limits)
+        return ratio, f"{message}: use Beam.of_section"
+
+    @cached_property
+    def _strengths(self) -> Strengths:
+        return strengths(self.material)
+
+    def steel_stress(self, outcome: Outcome, distance: Array) -> Array | None:
+        """If it has bars that report one."""
+        if (stress := next(iter(outcome.observed()), {}).get("steel_stress")) is None:
+            return None
+        order = self.path.distance.argsort(axis=None)
+        return np.interp(distance, self.path.distance.ravel()[order], stress.ravel()[order])
 
     def _free_halves(self, space: Space) -> dict[int, FreeHalf]:
         """By their pieces."""
@@ -196,9 +269,7 @@ class Beam(Placeable):
         return np.column_stack([stretch * self._in_plane, curvature, 0 * strain, 0 * strain])
 
     def _mass(self, share: float = 1.0) -> float:
-        if self.width is None or self.depth is None:
-            return share * self.mass
-        return share * density_of(self.material, self._what) * self.width * self.depth
+        return share * (self.mass + sum(density_of(own, self._what) * shape.area for shape, own in self._solids))
 
     def masses(self, space: Space) -> list[tuple[Rule, Array]]:
         mass = self._mass()
@@ -247,10 +318,11 @@ class Beam(Placeable):
         euler = 4 * np.pi**2 * self.EI / path.sizes[path.is_free] ** 2
         return float((euler[forces > 0] / forces[forces > 0]).min(initial=np.inf))
 
-    @property
+    @cached_property
     def _gyration(self) -> float:
-        """The square of a rectangle's polar radius."""
-        return ((self.width or 0) ** 2 + (self.depth or 0) ** 2) / 12
+        """The square of its polar radius."""
+        profiles = [profile(part, self._what) for part in shapely.get_parts(self._outline)]
+        return sum(np.trace(own.second_moments) for own in profiles) / (self._outline.area or 1)
 
     def diagrams(self, outcome: Outcome) -> Diagrams:
         kinks = Kinks(self.path, *outcome.point_forces(), self._stiffness, self._in_thick_plate)
@@ -271,7 +343,9 @@ class Beam(Placeable):
             rows.append((np.full(FREE_PARTS, span), middles, np.stack([points[:-1], points[1:]], axis=1)))
         spans, distance, ends = map(np.concatenate, zip(*rows, strict=True))
         values = self.diagrams(outcome).at(spans, distance)
-        return ends, {f"beam_{name}": column for name, column in zip("MVTN", values.T, strict=True)}
+        fields = {f"beam_{name}": column for name, column in zip("MVTN", values.T, strict=True)}
+        stress = self.steel_stress(outcome, distance)
+        return ends, fields if stress is None else fields | {"beam_steel_stress": stress}
 
 
 def all_beams(result: Result) -> list[tuple[Beam, Outcome]]:
@@ -280,6 +354,7 @@ def all_beams(result: Result) -> list[tuple[Beam, Outcome]]:
 
 def beam_forces(result: Result | Envelope, name: Name) -> Any:
     """The arrays `.distance`, `.M`, `.V`, `.T` and `.N` along the beam of that name, without the slab's share.
+    One that `of_section` has made with bars has their `.steel_stress` too.
 
     The distance runs from the first point of a `Line`, and on named edges from the end of least x, and then y.
     Beams that share a name follow one another. An envelope gives a pair: the least forces, and the greatest.
@@ -310,13 +385,23 @@ def beam_forces(result: Result | Envelope, name: Name) -> Any:
     for case, diagrams in zip(results, cases, strict=True):
         _warn_of_couples(case, name, diagrams)
     if isinstance(result, Result):
-        return _joined([diagrams.table() for diagrams in cases[0]])
+        return _with_steel(result, name, [diagrams.table() for diagrams in cases[0]])
     stations = [stations_of(same) for same in zip(*cases, strict=True)]
     tables = []
     for k, own in enumerate(stations):
         bounds = result.bounds(lambda case, k=k, own=own: _named(case, name)[k].at(*own), linear=True)  # type: ignore[misc]
         tables.append([BeamForces(own.distance, *bound.T) for bound in bounds])
     return tuple(map(_joined, zip(*tables, strict=True)))
+
+
+def _with_steel(result: Result, name: str, tables: Sequence[BeamForces]) -> Any:
+    beams = [pair for pair in all_beams(result) if pair[0].name == name]
+    pairs = list(zip(beams, tables, strict=True))
+    stresses = [beam.steel_stress(outcome, table.distance) for (beam, outcome), table in pairs]
+    if all(own is None for own in stresses):
+        return _joined(tables)
+    filled = [0 * table.distance if own is None else own for own, table in zip(stresses, tables, strict=True)]
+    return ReinforcedBeamForces._make([*_joined(tables), np.concatenate(filled)])
 
 
 def _is_hinged_in_a_column(result: Result, name: str) -> bool:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import copy
 import warnings
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import shapely
 
+from elements.frames.inelastic import MemberCheck, Strengths, beyond_elastic, strengths
 from elements.frames.members import density_of, moduli, require_plate
 from elements.frames.profiles import profile
 from fem import Array, Linear, ModelError, ModelWarning
@@ -56,6 +57,7 @@ class Column(Placeable):
     On a line of symmetry it is the whole column, and those are the model's share.
     """
 
+    checks = (MemberCheck(),)
     _turns: Array = np.eye(2)[None]  # into each of the model's images that the column stands in
 
     def __init__(
@@ -115,14 +117,7 @@ class Column(Placeable):
         return column
 
     def terms(self, space: Space) -> list[Term]:
-        young, shear = self._moduli
-        own = self._profile
-        matrix = np.zeros((6, 6))
-        for span in self._spans():
-            axial = young * own.area / abs(span)
-            torsion = shear * own.torsion / abs(span) * (self.far == "fixed")
-            bending = np.kron(_BENDING[self.far], young * own.second_moments / abs(span) ** 3)
-            matrix += _on_head(span, axial, bending, torsion)
+        matrix = np.sum([self._stiffness(span) for span in self._spans()], axis=0)
         squares = np.zeros((6, 6, 6))
         squares[_W] = self._leaning()
         term = self._term(space, matrix, squares if space.kinematics.planar else None)
@@ -130,6 +125,32 @@ class Column(Placeable):
             term.material.free_strains = partial(self._free_strains, len(term.material.initial(0)))
             term.material.prestrained = True
         return [term]
+
+    def _stiffness(self, span: float) -> Array:
+        young, shear = self._moduli
+        own = self._profile
+        axial = young * own.area / abs(span)
+        torsion = shear * own.torsion / abs(span) * (self.far == "fixed")
+        bending = np.kron(_BENDING[self.far], young * own.second_moments / abs(span) ** 3)
+        return _on_head(span, axial, bending, torsion)
+
+    def overstress(self, outcome: Outcome) -> tuple[float, str]:
+        """For the `MemberCheck`, at the corners of both ends."""
+        forces = outcome.stresses[0][0, 0] * len(self._turns)
+        matrices = np.array([self._stiffness(span)[:, : len(forces)] for span in self._spans()])
+        whole = matrices.sum(axis=0)[: len(forces)]
+        scale = 1 / np.sqrt(np.where(whole.diagonal() > 0, whole.diagonal(), 1))
+        motions = scale * np.linalg.lstsq(whole * np.outer(scale, scale), scale * forces)[0]
+        levers = np.linalg.solve(self._profile.second_moments, shapely.get_coordinates(self._profile.outline).T)
+        stresses = []
+        for (span, axial), own in zip(self._shared(self._force(outcome)), matrices @ motions, strict=True):
+            moments = own[_TILT:_SWAY] + np.outer((0, span), own[_SWAY:_SPIN])
+            stresses.append(axial / self._profile.area - np.sign(span) * moments @ levers)
+        return beyond_elastic(self._what, np.array(stresses), self._strengths)
+
+    @cached_property
+    def _strengths(self) -> Strengths:
+        return strengths(self.material)
 
     @property
     def _shrinkage(self) -> float:

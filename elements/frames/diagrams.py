@@ -50,6 +50,24 @@ class BeamForces(NamedTuple):
         return self._asdict()
 
 
+class ReinforcedBeamForces(NamedTuple):
+    """As `BeamForces`, with the greatest `steel_stress` of the bars, at the cracks."""
+
+    distance: Array
+    M: Array
+    V: Array
+    T: Array
+    N: Array
+    steel_stress: Array
+
+    def __repr__(self) -> str:
+        return call_repr(self)
+
+    def table(self) -> dict[str, Array]:
+        """The same as columns for a data frame."""
+        return self._asdict()
+
+
 class Stations(NamedTuple):
     """The arguments of `Diagrams.at`."""
 
@@ -170,6 +188,11 @@ class Diagrams:
         found = self._means[spans] + self._slopes[spans] * x + self._bows[spans] * bow
         found[:, :2] += self.kinks.at(spans, distance, after)
         return found
+
+    @property
+    def shears(self) -> Array:
+        """The mean of each span."""
+        return self._means[:, 1]
 
     def rough_at(self) -> float | None:
         """The distance of a force between nodes, if the cells that the beam crosses there leave its shear scattered.

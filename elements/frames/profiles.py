@@ -58,6 +58,19 @@ def _of_polygon(polygon: Any, what: str) -> Profile:
     return Profile(outline, area, second, torsion_constant((total - difference) / 2, (total + difference) / 2))
 
 
+def saint_venant(outline: Any, what: str) -> tuple[float, float]:
+    """Of a section in one piece or more: its torsion constant, in which a hole counts as a like section taken away, and
+    the greatest shear strain at a unit twist, from the inscribed circle (Roark's Formulas, 10.1)."""
+    constant = strain = 0.0
+    for part in shapely.get_parts(outline):
+        filled, *holes = shapely.polygons(shapely.get_rings(part))
+        constant += _of_polygon(filled, what).torsion - sum(_of_polygon(own, what).torsion for own in holes)
+        diameter = 2 * shapely.maximum_inscribed_circle(filled).length
+        fill = (np.pi * diameter**2 / 4 / filled.area) ** 2
+        strain = max(strain, diameter * (1 + 0.15 * fill) / (1 + fill))
+    return constant, strain
+
+
 def torsion_constant(width: float, depth: float) -> float:
     """Of a rectangle (Timoshenko and Goodier, Theory of Elasticity)."""
     short, long = sorted((width, depth))

@@ -115,6 +115,7 @@ def drive(
                 raise ConvergenceError(
                     f"the stresses find no balance beyond the strain {point.strain.tolist()}, after {len(found)} steps"
                 )
+            point.report()
             found.append((point.strain, point.stress))
     strains, stresses = np.array(found).swapaxes(0, 1)
     return Driven(strains, stresses, kind)

@@ -47,6 +47,10 @@ class Point:
         self._settle(self.strain, np.eye(len(self.strain)))
         self._heading = 0 * self.strain
 
+    def report(self) -> None:
+        """Asks the law for its events, as a step of a run does, at which it may warn."""
+        self._law.events((self.strain - self._free)[None], self._state)
+
     def move(self, rows: Array, values: Array, halvings: int = _HALVINGS) -> bool:
         """To where `rows` @ strain are the `values`. Says whether it found a balance there."""
         scaled = rows / self._scale

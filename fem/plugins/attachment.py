@@ -12,6 +12,7 @@ from fem.base.arrays import Array
 from fem.base.display import call_repr
 from fem.mesh.integration import Rule
 from fem.mesh.places import Selection
+from fem.plugins.failure import Check
 from fem.plugins.material import Fibre, Linear
 from fem.plugins.probe import Probe
 from fem.plugins.space import Space
@@ -37,6 +38,7 @@ class Outcome:
 
     `point_forces` gives the places (m, 2) and the forces (m,) along w of all that acts on a plate at a point.
     `acceleration` gives the load per mass on a span over an opening: by gravity, or in a mode by its mean inertia.
+    `observed` gives what the laws of its terms report, each as (n, q).
     """
 
     unknowns: Array
@@ -44,6 +46,7 @@ class Outcome:
     states: list[Any]
     point_forces: Callable[[], tuple[Array, Array]] = lambda: (np.empty((0, 2)), np.empty(0))
     acceleration: Callable[[FreeHalf], float] = lambda half: 0.0
+    observed: Callable[[], list[dict[str, Array]]] = list
 
 
 def least_trusted(outcomes: Iterable[tuple[Attachment, Outcome]]) -> tuple[float, float, str]:
@@ -59,6 +62,8 @@ class Attachment:
     name: str = ""
     where: Selection | None = None
     """If it acts along lines, stresses are not smoothed across them."""
+    checks: tuple[Check, ...] = ()
+    """As a law's."""
     stretches = False  # whether it needs a plate that moves in its plane
     _trusted = 0.3  # of its own critical factor: a column sways at a quarter, and its static shapes hold so far
 

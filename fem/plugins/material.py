@@ -14,6 +14,7 @@ from fem.base.display import call_repr
 from fem.base.errors import ModelError
 from fem.plugins.causes import FreeStrains
 from fem.plugins.differences import WithTangent
+from fem.plugins.failure import Check
 from fem.plugins.wrapping import Diverted, Response, Stateful, holding, inherited, wrapped
 
 _LEAST_SECANT = 1e-6  # of the initial stiffness, which keeps the matrix positive definite
@@ -72,6 +73,8 @@ class Material(Stateful):
     """If its parts differ in them, they are (n, free_states) instead, and become the last columns of its state."""
     prestrained: bool = inherited(False, same_state=True)
     """Whether it has such strains under no load, from shrinkage or prestress."""
+    checks: tuple[Check, ...] = inherited(())
+    """Of a whole solution, for what it cannot tell at one point."""
     lacks: Mapping[str, str] = inherited({})
     """Fields that a user may expect it to `observe`, and why it cannot."""
 

@@ -95,6 +95,9 @@ class Fields(Portable):
         }
         if self.solution.linear:
             found["error"] = lambda: self.errors.by_cell
+        else:
+            for check in self.solution.structure.checks:
+                found |= check.cell_fields(self.solution)
         return found | {name: np.full(self.mesh.cell_count, value).copy for name, value in self.constants.items()}
 
     @cached_property

@@ -27,6 +27,10 @@ class History(Portable, list[Result]):
 
     events: dict[str, Result]
     """The step at each event that was reached, such as "first crack", "first yield" and "crushing"."""
+    places: dict[str, Array]
+    """Where each event began."""
+    failures: dict[str, str]
+    """Those events that the model itself does not show, "punching" and "shear", with what failed."""
     cracks_stayed: list[int]
     """The numbers of the steps whose iteration stalled, and went on with the cracks of a state near its balance."""
     from_rest = False  # whether nothing acted at the load factor 0, which then has no step
@@ -34,6 +38,8 @@ class History(Portable, list[Result]):
     def __init__(self) -> None:
         super().__init__()
         self.events = {}
+        self.places = {}
+        self.failures = {}
         self.cracks_stayed = []
 
     def __repr__(self) -> str:
@@ -59,8 +65,9 @@ class History(Portable, list[Result]):
     @property
     def peak(self) -> Result:
         """The step with the greatest load factor, in the sense in which the run set out: the least, if it pushes
-        against the loads."""
-        factors = self.load_factors
+        against the loads. It lies no later than the first of the `failures`."""
+        steps = [step for name, step in self._steps_of_events.items() if name in self.failures]
+        factors = self.load_factors[: min(steps, default=len(self)) + 1]
         sense = next(iter(np.sign(factors[factors != 0])), 1)
         return self[int((sense * factors).argmax())]
 
@@ -106,7 +113,9 @@ class History(Portable, list[Result]):
         values = self.at(field, xy)
         with canvas(path, axes, curves.SIZE) as own:
             label = f"{name_of(field)} at {near(xy)}"
-            curves.load_deflection(own, values, self.load_factors, self._steps_of_events, label, self.from_rest)
+            names = {name: f"{name} near {near(self.places[name])}" for name in self.failures}
+            events = {names.get(name, name): step for name, step in self._steps_of_events.items()}
+            curves.load_deflection(own, values, self.load_factors, events, label, self.from_rest)
 
     def write(self, path: str | os.PathLike[str]) -> Path:
         """Write a .pvd series for ParaView, whose time is the step's number. The steps go in a folder beside it."""

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -140,7 +140,8 @@ class State:
         for attachment, terms, couplings in self.structure.attached:
             stresses = [self.stress(k) for k in terms]
             states = [self.coupled[k][1] for k in couplings]
-            found.append((attachment, Outcome(self.unknowns, stresses, states, self.point_forces, self.acceleration)))
+            readers = self.point_forces, self.acceleration, partial(self._observed_at_points, terms)
+            found.append((attachment, Outcome(self.unknowns, stresses, states, *readers)))
         return found
 
     def point_forces(self) -> tuple[Array, Array]:
@@ -151,13 +152,19 @@ class State:
     def observed(self) -> dict[str, Array]:
         """What the materials report of their state, as the largest value in each cell."""
         found: dict[str, Array] = {}
-        for index, (term, state) in enumerate(zip(self.structure.cell_terms, self.states or [], strict=False)):
-            strain = self.strain(index)
-            seen = term.material.observe(strain.reshape(len(state), -1), state)
-            by_cell = strongest({name: values.reshape(len(strain), -1) for name, values in seen.items()})
-            for name, values in by_cell.items():
+        terms = self.structure.cell_terms
+        for term, seen in zip(terms, self._observed_at_points(range(len(terms))), strict=False):
+            for name, values in strongest(seen).items():
                 found.setdefault(name, np.zeros(self.space.mesh.cell_count))[term.cells] = values
         return {name: values for name, values in found.items() if name not in self.lacks}
+
+    def _observed_at_points(self, terms: Iterable[int]) -> list[dict[str, Array]]:
+        found = []
+        for k in terms if self.states else ():
+            strain, state = self.strain(k), self.states[k]  # type: ignore[index]
+            seen = self.structure.terms[k].material.observe(strain.reshape(len(state), -1), state)
+            found.append({name: values.reshape(len(strain), -1) for name, values in seen.items()})
+        return found
 
     @property
     def lacks(self) -> dict[str, str]:

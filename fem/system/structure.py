@@ -17,6 +17,7 @@ from fem.base.timing import Timings
 from fem.mesh.integration import Rule
 from fem.plugins import operators
 from fem.plugins.attachment import Attachment
+from fem.plugins.failure import Check
 from fem.plugins.space import BATCH, Space
 from fem.plugins.terms import Coupling, Term
 from fem.plugins.wide import Linked, Placeable
@@ -104,6 +105,12 @@ class Structure(Portable):
     def prestrained(self) -> bool:
         """Whether shrinkage or prestress strain it under no load."""
         return any(term.prestrained or term.material.prestrained for term in self.terms)
+
+    @property
+    def checks(self) -> list[Check]:
+        """One of each class."""
+        owners: list[Any] = [*self.space.laws, *self.attachments]
+        return list({type(check): check for owner in owners for check in owner.checks}.values())
 
     @property
     def attached_terms(self) -> list[Term]:

@@ -140,7 +140,8 @@ class Properties:
         if isinstance(self.stiffening, Curve):
             return self.stiffening.stretched(y=lasting)
         start = min(self.ft, relations.cracking_stress(self._fcm) * self.scale.mpa)
-        return published.stiffening(self.stiffening or "collins-mitchell", self.cracking).stretched(y=lasting * start)
+        fresh = self.cracking / (1 + self.creep)  # a published curve knows no creep
+        return published.stiffening(self.stiffening or "collins-mitchell", fresh).stretched(y=lasting * start)
 
     def _cohesion(self) -> Curve:
         if self.tension not in ("softening", "bond"):

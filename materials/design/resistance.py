@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 
+from fem import Array
 from fem.toolkit import number
 
 
@@ -55,6 +56,16 @@ def punching_aci(*, d_mm: float, fc_mpa: float, c1_mm: float, c2_mm: float | Non
     return factor * size_effect * min(math.sqrt(number("fc_mpa", fc_mpa, 0, 300)), 8.3) * perimeter * d_mm
 
 
+def punching_factor(opening_mm: float, dg_mm: float) -> float:
+    """The shear stress over √fc in MPa, for the rotation times d: Muttoni (2008)."""
+    return 0.75 / (1 + 15 * opening_mm / (16 + dg_mm))
+
+
+def one_way_factor(opening_mm: Array, dg_mm: float) -> Array:
+    """The same for the strain at 0.6d times d: Muttoni and Fernández Ruiz (2008)."""
+    return 1 / 3 / (1 + 120 * opening_mm / (16 + dg_mm))
+
+
 def shear_crack_criterion(
     rotation: float, *, d_mm: float, fc_mpa: float, c1_mm: float, c2_mm: float | None = None, dg_mm: float = 16.0
 ) -> float:
@@ -64,7 +75,7 @@ def shear_crack_criterion(
     `dg_mm` is the largest aggregate.
     """
     opening = number("rotation", rotation, 0, closed=True) * number("d_mm", d_mm, 0)
-    strength = 0.75 / (1 + 15 * opening / (16 + number("dg_mm", dg_mm, 0, closed=True)))
+    strength = punching_factor(opening, number("dg_mm", dg_mm, 0, closed=True))
     return strength * _perimeter(c1_mm, c2_mm, d_mm / 2) * d_mm * math.sqrt(number("fc_mpa", fc_mpa, 0, 300))
 
 

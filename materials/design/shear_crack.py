@@ -39,15 +39,30 @@ class Slab(NamedTuple):
     units: Units
 
 
+class ControlPerimeter(NamedTuple):
+    """At d/2, with the length b1 that counts of it, and the `diameter` bu of a circle as large as what it bounds."""
+
+    perimeter: Perimeter
+    b1: float
+    diameter: float
+
+    def resisting(self, eccentricity: Array) -> Array:
+        """b0 of (7.3-58) and (7.3-59), for forces that act so far (..., 2) from its centroid."""
+        return self.b1 / (1 + length(eccentricity) / self.diameter)
+
+
+def control_perimeter(around: Surroundings, perimeter: Perimeter, d: float) -> ControlPerimeter:
+    ends = sides(shapely.line_merge(perimeter.lines).simplify(_STRAIGHT * d))
+    basic = perimeter.length - np.maximum(length(ends[:, 1] - ends[:, 0]) - _LONGEST_SIDE * d, 0).sum()
+    return ControlPerimeter(perimeter, basic, np.sqrt(4 / np.pi * (perimeter.lines | around.loaded).convex_hull.area))
+
+
 def shear_crack(around: Surroundings, slab: Slab, spans: Array, forces: Array, moments: Array) -> ShearCrack:
     """Of the worst of the `forces` (n,), which are positive, with their `moments` (n, 2) about the column's centre."""
     d = slab.d
-    perimeter = around.perimeter(d / 2)
-    eccentricity = moments / forces[:, None] - (perimeter.centroid - around.centre)
-    ends = sides(shapely.line_merge(perimeter.lines).simplify(_STRAIGHT * d))
-    basic = perimeter.length - np.maximum(length(ends[:, 1] - ends[:, 0]) - _LONGEST_SIDE * d, 0).sum()
-    diameter = np.sqrt(4 / np.pi * (perimeter.lines | around.loaded).convex_hull.area)
-    b0 = basic / (1 + length(eccentricity) / diameter)  # (7.3-58) and (7.3-59)
+    control = control_perimeter(around, around.perimeter(d / 2), d)
+    eccentricity = moments / forces[:, None] - (control.perimeter.centroid - around.centre)
+    b0 = control.resisting(eccentricity)
     strip = forces * _strip_moment(around, around.perimeter(2 * d), spans, eccentricity)
     steel = slab.rho * slab.fyd_mpa
     block = min(steel / block_strength(slab.fck_mpa, slab.gamma_c), 1.0)

@@ -11,8 +11,9 @@ from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fem import Array, ModelError, Temperature
-from fem.toolkit import Geometry, Numbers, Point, SectionLike, count, near, number
+from fem import Array, Material, ModelError, Temperature
+from fem.toolkit import Geometry, Numbers, Point, SectionLike, count, geometry, near, number
+from materials.sections.fibres import beam_law
 from materials.sections.strips import Strips, polar
 from materials.sections.uncracked import Uncracked
 
@@ -66,8 +67,10 @@ class CrossSection:
         origin: Point | None = None,
         temperature: Temperature | None = None,
     ) -> None:
-        solids = shape if isinstance(shape, Mapping) else [(shape, material)]
+        given = shape.items() if isinstance(shape, Mapping) else [(shape, material)]
+        solids = [(geometry("the section's shape", outline, 2), own) for outline, own in given]
         bars = list(bars)
+        self.solids, self._bars, self._temperature = solids, bars, temperature
         strips = functools.partial(Strips, solids, bars, origin, temperature)
         self._strips = strips(tension="brittle")
         self.origin = tuple(self._strips.origin.tolist())
@@ -86,6 +89,14 @@ class CrossSection:
 
     def __repr__(self) -> str:
         return f"<CrossSection: {self._summary}>"
+
+    def law(self, kind: str) -> Material:
+        """For the strains of a "beam": its stretch at the outline's centroid, and its curvature about x."""
+        if kind != "beam":
+            raise ModelError(f"a CrossSection serves Beam.of_section, not {kind} strains")
+        if self._temperature is not None:
+            raise ModelError("a beam takes its temperature from the model's loads: give its CrossSection none")
+        return beam_law(self.solids, self._bars)
 
     def _with(self, strips: Strips) -> CrossSection:
         other = copy.copy(self)

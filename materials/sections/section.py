@@ -27,12 +27,17 @@ from fem.toolkit import (
 )
 from materials.concrete.bar_units import check_bar_units
 from materials.concrete.laws import changed, properties_of
+from materials.concrete.properties import Properties
 from materials.sections.bar_layers import BarLayer
 from materials.sections.free_strains import Solid, Tendon
 from materials.sections.layered import Layered, Plies, WithoutMembraneForce
 from materials.sections.plies import plies_of
+from materials.sections.shear.check import ShearCheck
+from materials.sections.shear.strength import Strength
 from materials.sections.slab.law import Slab
 from materials.sections.wall import Wall
+
+_MOST_STIRRUPS = 0.05  # of the plan: more is a percentage
 
 
 @dataclass(frozen=True)
@@ -98,6 +103,8 @@ class Section:
     A nonlinear material is integrated over `layers` Gauss points through the thickness. The bars add to it, with
     full bond. Concrete stiffens in tension as far as the bars allow, which yield at the cracks, so that the stiffening
     adds nothing to the strength.
+
+    A slab's `stirrups` are (steel, ratio), with their area over that of the plan. They count in the checks of shear.
     """
 
     material: SectionLike
@@ -105,6 +112,7 @@ class Section:
     bars: Reinforcement = ()
     _: KW_ONLY
     layers: int = 12
+    stirrups: tuple[SectionLike, float] | None = None
 
     def __post_init__(self) -> None:
         concrete = properties_of(checked_law(self.material, "plane", 3))
@@ -117,6 +125,11 @@ class Section:
             number("the bars' area per unit width, which is less than the thickness,", layer.area, high=self.thickness)
             if concrete:
                 check_bar_units(layer.steel.law("uniaxial"), concrete.E)
+        if self.stirrups is not None:
+            if not (concrete and concrete.units):
+                raise ModelError("stirrups count in the checks of shear, which need a Concrete that knows its units")
+            check_bar_units(checked_law(self.stirrups[0], "uniaxial", 1), concrete.E)
+            number("the stirrups' ratio, as a fraction,", self.stirrups[1], 0, _MOST_STIRRUPS, closed=True)
 
     def __repr__(self) -> str:
         bars = f", {len(self.bars)} × Bars" if self.bars else ""
@@ -129,6 +142,8 @@ class Section:
             raise ModelError(f"a Section serves plates and walls, not {kind} strains: give the material itself")
         if kind != "membrane" and any(layer.depth is None for layer in self.bars):
             raise ModelError("bars in a plate need their depth")
+        if kind == "membrane" and self.stirrups is not None:
+            raise ModelError("stirrups are a slab's: give a wall Bars at an angle of 90°")
         solid = self.material.law("plane")
         if kind != "membrane" and properties_of(solid):
             solid = changed(solid, in_slab=True)
@@ -138,7 +153,16 @@ class Section:
         law = self._reinforced(kind, solid, layers) or self._layered(kind, solid, layers)
         law.expansion = getattr(self.material, "expansion", None)
         law.gauge_length = solid.gauge_length
+        if kind != "membrane" and (concrete := properties_of(solid)) and concrete.units:
+            law.checks = (ShearCheck(self._strength(concrete, layers)),)
         return law
+
+    def _strength(self, concrete: Properties, layers: list[BarLayer]) -> Strength:
+        if self.stirrups is None:
+            return Strength(concrete, self.thickness, layers)
+        steel, ratio = self.stirrups
+        modulus, fy, _ = yielding(steel.law("uniaxial"))
+        return Strength(concrete, self.thickness, layers, ratio, modulus, min(fy, modulus))
 
     def _reinforced(self, kind: str, solid: Material, layers: list[BarLayer]) -> Material | None:
         """For a concrete that makes the check at its cracks, or has no tension to check."""

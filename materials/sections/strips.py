@@ -7,7 +7,7 @@ Gauss's rule is exact for polynomial laws and no mesh of fibres is needed.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,6 @@ from fem.toolkit import (
     checked_law,
     cross,
     gauss,
-    geometry,
     innermost,
     near,
     number,
@@ -134,10 +133,6 @@ class Strips:
     def __init__(
         self, solids: Any, bars: Sequence[Any], origin: Any, temperature: Temperature | None, *, tension: str
     ) -> None:
-        solids = [
-            (geometry("the section's shape", shape, 2), material)
-            for shape, material in (solids.items() if isinstance(solids, Mapping) else solids)
-        ]
         whole = shapely.union_all([shape for shape, _ in solids])
         if sum(shape.area for shape, _ in solids) > whole.area * (1 + 1e-9):
             raise ModelError("the parts of the section overlap")

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+import shapely
+
 from problems import Report
 from problems.flat_slab import checks
 from problems.flat_slab.analysis import Analysis
@@ -14,6 +17,10 @@ from problems.flat_slab.parameters import Parameters
 
 _LISTED = 8  # columns in a finding
 _BLADE = 4.05  # length over width, with a margin for the search of the width
+_ANGLES = np.radians(np.arange(0, 360, 5))
+_DIRECTIONS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
+_HALF_A_WALL = 0.05  # m: a resultant so near to a centre line is on the thinnest wall
+_STRIP = 4.0  # times d: if a band so wide round a column parts the slab, u1 may be two cuts across it
 _MOST_STEEL = 0.04  # of the section, 9.2.1.1(3)
 
 
@@ -52,6 +59,18 @@ def _blades(floor: Floor, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [row for row in rows if (own := sections[row["name"]]).area > _BLADE * breadth(own) ** 2]
 
 
+def _in_strips(p: Parameters, floor: Floor, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Those whose shear passes two cuts across the slab, which share it less evenly than β allows for."""
+    sections = dict(zip(floor.names, floor.columns, strict=True))
+
+    def is_parted(row: dict[str, Any]) -> bool:
+        inner, outer = (sections[row["name"]].buffer(own * p.effective_depth_m) for own in (_STRIP, 2 * _STRIP))
+        own = [part for part in parts(floor.slab & outer, 2) if part.intersects(sections[row["name"]])]
+        return len(parts(shapely.union_all(own) - inner, 2)) > 1
+
+    return [row for row in rows if row["position"] == "corner" and is_parted(row)]
+
+
 def of_columns(p: Parameters, report: Report, floor: Floor, rows: list[dict[str, Any]]) -> None:
     if not rows:
         return
@@ -64,6 +83,8 @@ def of_columns(p: Parameters, report: Report, floor: Floor, rows: list[dict[str,
     )
     if not failing and (blades := _blades(floor, rows)):
         verdict += f", but {_named(blades)} must be checked as a wall"
+    if not failing and (narrow := _in_strips(p, floor, rows)):
+        verdict += f", but at {_named(narrow)} the slab is a strip, whose shear must be checked as a beam's"
     report.finding(
         f"Punching {verdict}. The worst is {rows[0]['name']} at {_where(rows[0])}, with a utilisation of "
         f"{rows[0]['utilisation']:.2f}. By Model Code 2010, {cracked} would fail. {_assumptions(p, floor)}"
@@ -131,8 +152,8 @@ def of_walls(p: Parameters, report: Report, floor: Floor, walls: dict[str, Any] 
                 f"{walls[f'{prefix}v_ed_kn_m']:.0f} kN/m at {_where(walls, prefix)}, against VRd,c = "
                 f"{walls['v_rd_c_kn_m']:.0f} kN/m with wall_steel_percent = {p.wall_steel_percent:g} and "
                 f"wall_joint = {p.wall_joint}."
-                + " Necks between voids more than 6d from the walls are NOT checked."
-                * (not prefix and has_voids)
+                + " The walls are taken to hold the slab down where it would lift, as at corners." * (not prefix)
+                + " Necks between voids more than 6d from the walls are NOT checked." * (not prefix and has_voids)
             )
 
 
@@ -146,12 +167,24 @@ def of_bearings(p: Parameters, report: Report, floor: Floor, analysis: Analysis)
             f"The wall at {places(crooked)} has a kink, a step or a twin, which partly fixes the slab if the wall "
             f"holds it DOWN. It is taken to do so, and to shorten as concrete {p.wall_thickness_m:g} m thick."
         )
-    least = [analysis.envelope.reaction(wall.name)[0] for wall in analysis.walls]
-    if lifted := [wall for wall, force in zip(analysis.walls, least, strict=True) if force < 0]:
+    least = [_holding_down(analysis, wall, p.wall_joint == "simple") for wall in analysis.walls]
+    if lifted := [wall for wall, force in zip(analysis.walls, least, strict=True) if force > 0]:
         report.finding(
-            f"In some patterns the slab lifts off the wall at {places(lifted)}, with up to {-min(least):,.0f} kN. "
+            f"In some patterns the slab lifts off the wall at {places(lifted)}, with up to {max(least):,.0f} kN. "
             "It must be tied down there."
         )
+
+
+def _holding_down(analysis: Analysis, wall: Bearing, may_overturn: bool) -> float:
+    """The least force that statics asks for: where the wall pulls as a whole, or its resultant lies beyond its plan."""
+    corners = shapely.get_coordinates(wall.lines)
+    cases = analysis.envelope.cases.values()
+    actions = np.array([[own.reaction(wall.name), *own.reaction_moment(wall.name, corners[0])] for own in cases])
+    each = analysis.extremes(actions)
+    stations = (corners - corners[0]) @ _DIRECTIONS
+    overturning = each[:, 1:] @ _DIRECTIONS - np.outer(np.abs(each[:, 0]), stations.max(axis=0) + _HALF_A_WALL)
+    levers = np.ptp(stations, axis=0) + _HALF_A_WALL
+    return float(max(-each[:, 0].min(), may_overturn * (overturning / levers).max()))
 
 
 def of_steel(p: Parameters, report: Report, layers: dict[str, checks.Layer]) -> None:

@@ -54,7 +54,7 @@ def warn_at(shapes: Any, before: str, after: str) -> None:
     if len(shapes):
         spots = [place(shape.representative_point().coords[0]) for shape in shapes[:_LISTED]]
         more = f" and {len(shapes) - _LISTED} more" * (len(shapes) > _LISTED)
-        warnings.warn(f"{before} at {', '.join(spots)}{more} {after}", fem.ModelWarning, 1)
+        warnings.warn(f"{before} at {', '.join(dict.fromkeys(spots))}{more} {after}", fem.ModelWarning, 1)
 
 
 def as_xy(z: Any) -> Array:

@@ -11,6 +11,7 @@ from fem import Array
 from problems.flat_slab.drawing import THINNEST
 from problems.flat_slab.geometry import (
     CORNER,
+    HAIR,
     PARALLEL,
     alongside,
     as_lines,
@@ -77,6 +78,8 @@ def walls_of(drawn: Any, slab: Any, thickness: float) -> Walls:
     warn_at([as_lines(ends)[0] for own, ends in found if not own], "the wall", "is off the slab, and is left out")
     areas = _taken_up(outlined, plain, thickness)
     lines = parts(shapely.union_all([line for own, _ in found for line in own], grid_size=_GRID), 1)
+    apart = [line for line in lines if not line.dwithin(areas, HAIR)]
+    warn_at(apart, "the gap between the slab and a wall", f"is closed: draw a joint there over {_HAIR:g} m wide")
     return Walls(shapely.line_merge(shapely.MultiLineString(list(lines))).simplify(10 * _GRID).normalize(), areas)
 
 

@@ -23,6 +23,7 @@ MODELS = {
     "aci_318_19": "ACI 318-19",
     "shear_crack_simplified": "shear crack, simplified",
     "nonlinear_fe": "shear crack, finite elements",
+    "whole_slab": "shear crack, whole slab",
 }
 
 
@@ -41,7 +42,8 @@ def run(p: Parameters, report: Report) -> None:
 
     The paper finds that neither an elastic slab nor the bending strength of a section predicts punching. Both are
     repeated here on published tests, since it does not list its own. Our prediction is the point where the
-    load-rotation curve of a cracking slab meets Muttoni's criterion. All models use mean strengths and no safety
+    load-rotation curve of a cracking slab meets Muttoni's criterion: on rings, and on the whole slab with its
+    true shape, as a user would model it. All models use mean strengths and no safety
     factors. Assumed where a table has none: 16 mm aggregate and a steel modulus of 200 GPa.
     """
     tests = specimens.published() if p.tests is None else specimens.from_file(p.tests)
@@ -75,7 +77,8 @@ def _statistics(rows: list[dict[str, Any]], report: Report) -> None:
     models = against_tests(report, rows, MODELS)
     report.finding(
         f"On {len(rows)} tests, test over prediction averages {scatter(models['nonlinear_fe'])} by our finite "
-        f"elements, and {scatter(models['ec2_2004'])} by EN 1992-1-1."
+        f"elements on rings, {scatter(models['whole_slab'])} on the whole slab, and "
+        f"{scatter(models['ec2_2004'])} by EN 1992-1-1."
     )
     if models["paper_2d_perimeter"]["n"]:
         near, far = (

@@ -6,13 +6,15 @@ import math
 from typing import Any
 
 import numpy as np
+import shapely
 
 import fem
-from elements import AxisymmetricPlate
+from elements import AxisymmetricPlate, Column, KirchhoffPlate
 from materials import (
     Bars,
     Concrete,
     CrossSection,
+    Elastic,
     Section,
     Steel,
     punching_aci,
@@ -23,6 +25,8 @@ from materials import (
 from problems.punching.specimens import Specimen
 
 NU = 0.2
+_CELLS = 7  # along the radius of the whole slab
+_MOST_ROTATION = 0.06  # a slab that has not punched by then has long been yielding
 
 
 def _column(s: Specimen) -> dict[str, Any]:
@@ -93,11 +97,35 @@ def load_rotation(s: Specimen, cells: int, estimate: float) -> tuple[fem.History
     return history, np.array(rotations), max(float(np.interp(0, excess, load)), loads[:-1].max())
 
 
+def whole_slab(s: Specimen) -> float:
+    """A quarter of it on its column, loaded evenly along the line of support until it fails in shear or in bending."""
+    size = s.radius / _CELLS
+    quarter = shapely.box(0, 0, s.radius, s.radius)
+    rim = shapely.Point(0, 0).buffer(s.radius, quad_segs=2 * _CELLS, cap_style="round" if s.is_round else "square")
+    mesh = fem.triangulate(rim & quarter, 1.5 * size) if s.is_round else fem.rectangle(s.radius, s.radius, _CELLS)
+    bars = [Bars(Steel(s.fy, s.es), s.rho * s.d, s.h - s.d, angle) for angle in (0, 90)]
+    concrete = Concrete.measured(s.fc, "N,mm", aggregate=s.dg)
+    model = fem.Model(mesh, KirchhoffPlate(), Section(concrete, s.h, bars))
+    for end in ((s.radius, 0), (0, s.radius)):
+        model.support(fem.Line((0, 0), end), "symmetry")
+    model.add(Column((0, 0), s.c1 if s.c2 is None else (s.c1, s.c2), Elastic(concrete.E), below=s.radius))
+    model.load(fem.LineLoad(shapely.line_merge(rim.exterior & quarter), 1 / rim.length))
+    control = fem.DisplacementControl("w", (s.radius, 0), _MOST_ROTATION * s.radius, 20)
+    try:
+        history = model.trace(control, tolerance=1e-3, until=lambda steps: bool(steps.failures), events=False)
+    except fem.ConvergenceError as error:
+        if not error.history or error.history[-1].max("crushing") < 1:
+            raise
+        history = error.history
+    return history.peak.load_factor
+
+
 def predict(case: tuple[Specimen, int]) -> dict[str, Any]:
     specimen, cells = case
     loads: dict[str, Any] = by_formulas(specimen)
     try:
         loads["nonlinear_fe"] = load_rotation(specimen, cells, loads["shear_crack_simplified"])[2]
+        loads["whole_slab"] = whole_slab(specimen)
     except fem.ConvergenceError as error:
         loads["note"] = str(error)
     return loads

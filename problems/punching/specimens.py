@@ -50,6 +50,7 @@ class Specimen:
     fy: float
     es: float
     load: float
+    is_round: bool = True
 
     @property
     def radius(self) -> float:
@@ -111,6 +112,7 @@ def _specimen(row: Row) -> Specimen:
         row.number("fy_mpa", 100, 2500),
         1000 * row.number("es_gpa", 20, 300) if row.has("es_gpa") else 200e3,
         1000 * row.number("v_test_kn", 0.1, 1e5),
+        _SHAPES[row.text("support_shape").casefold()] == "circle",
     )
     if max(c1, c2 or 0, 2 * found.column_radius) >= support:
         raise row.error(

@@ -275,6 +275,7 @@ def test_the_curve_of_a_section_below_the_least_steel_has_its_peak():
 
 
 @pytest.mark.parametrize("cells", [10, 14])
+@pytest.mark.filterwarnings("ignore:punching")
 def test_a_slab_with_top_bars_alone_is_traced_to_yield_on_a_column(cells):
     bars = [Bars(Steel(500e3, 200e6, hardening=0.01), 0.005 * 0.21, 0.04, angle) for angle in (0, 90)]
     model = fem.Model(
@@ -340,3 +341,43 @@ def test_released_stiffening_across_a_crack_that_no_bars_hold_warns():
     model.prescribe("right", ux=1.0)
     with pytest.warns(fem.ModelWarning, match="wide crack that none"):
         model.trace(fem.LoadControl(4))
+
+
+def bent_strip(concrete, moment):
+    section = Section(concrete, 200.0, Bars(STEEL, 0.5, 170.0))
+    model = fem.Model(fem.rectangle(1000, 500, (2, 1)), KirchhoffPlate(), section)
+    model.support("left", "simple")
+    model.support("right", "symmetry")
+    model.load(fem.LineMoment("left", moment))
+    return model.solve().max("w")
+
+
+@pytest.mark.parametrize("interlock", ["gambarova-karakoc", lambda w: 0 * w])
+def test_square_bars_need_no_interlock(interlock):
+    own, usual = (Concrete.measured(90.0, "N,mm", interlock=own) for own in (interlock, None))
+    assert bent_strip(own, 40e3) == pytest.approx(bent_strip(usual, 40e3), 5e-3)
+
+
+@pytest.mark.parametrize("curvature", [1.25e-6, 4e-6])
+def test_cohesion_and_stiffening_together_stay_within_ft(curvature):
+    def moment(**curves):
+        section = Section(Concrete.measured(30.0, "N,mm", **curves), 200.0, Bars(STEEL, 0.5, 170.0))
+        return fem.drive(section, kind="bending", strain=[(curvature, None, None)]).stress[-1, 0]
+
+    level = [0, 10], [CONCRETE.ft] * 2
+    bound = moment(cohesion=level, stiffening=lambda e: 0 * e)
+    assert moment(cohesion=level) == pytest.approx(bound, 0.01)
+    assert moment() < moment(cohesion="hordijk") < bound
+
+
+@pytest.mark.parametrize("name", ["belarbi-hsu", "collins-mitchell", "vecchio-collins"])
+def test_creep_leaves_the_same_share_of_each_published_stiffening(name):
+    fresh = Concrete.measured(30.0, "N,mm", stiffening=name)
+    before, after = (own.curves["stiffening"](np.array([1e-3])) for own in (fresh, fresh.long_term(2.0)))
+    assert after == pytest.approx(0.7 * before, 1e-3)
+
+
+def test_a_driven_wall_warns_as_a_model_does():
+    section = Section(CONCRETE, 100.0, [Bars(STEEL, 1.0, angle=angle) for angle in (10, 100)])
+    with pytest.warns(fem.ModelWarning, match="more tension than its bars"):
+        fem.drive(section, stress=(1, 0.5, 0), to=0.02)

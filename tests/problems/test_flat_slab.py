@@ -530,3 +530,30 @@ def test_a_joint_over_a_column_is_refused(tmp_path):
     layers = {"SLAB": [box(0, 0, 5.99, 6), box(6.01, 0, 12, 6)], "COLUMNS": columns}
     with warnings.catch_warnings(action="ignore"), pytest.raises(fem.ModelError, match="joint or a slot"):
         floor_of(Parameters(drawing=draw(tmp_path / "floor.dxf", layers)))
+
+
+def test_joined_walls_that_the_slab_overturns_must_tie_it_down(tmp_path, germain):
+    walls = box(-0.1, 0, 0.1, 3) | box(1.9, 0, 2.1, 3) | box(0, 0, 2, 0.2)
+    path = draw(tmp_path / "floor.dxf", {"SLAB": [box(-0.1, 0, 5, 3)], "WALLS": [walls]})
+    assert any("must be tied down" in own for own in germain("flat-slab", drawing=path, live_kn_m2=5)["findings"])
+
+
+def test_a_gap_that_is_closed_beside_a_wall_is_named(tmp_path):
+    layers = {"SLAB": [box(-0.1, 0, 9.88, 4)], "WALLS": [box(x - 0.1, 0, x + 0.1, 4) for x in (0, 6, 10)]}
+    with pytest.warns(fem.ModelWarning, match="gap between the slab and a wall"):
+        floor_of(Parameters(drawing=draw(tmp_path / "floor.dxf", layers)))
+
+
+def test_a_walkway_is_named_a_strip(tmp_path, germain):
+    layers = {"SLAB": [box(-1, -0.6, 8, 0.6)], "COLUMNS": [box(x - 0.1, -0.1, x + 0.1, 0.1) for x in (0, 7)]}
+    assert "is a strip" in germain("flat-slab", drawing=draw(tmp_path / "floor.dxf", layers))["findings"][0]
+
+
+def test_an_unbound_reference_with_openings_is_named_on_any_layer(tmp_path):
+    drawing = ezdxf.readfile(path := draw(tmp_path / "floor.dxf", FLOOR))
+    drawing.add_xref_def("holes.dxf", "HOLES")
+    drawing.layers.new("other").dxf.unprotected_set("name", "HOLES|OPENINGS")
+    drawing.modelspace().add_blockref("HOLES", (0, 0))
+    drawing.saveas(path)
+    with pytest.warns(fem.ModelWarning, match="external reference"):
+        floor_of(Parameters(drawing=path))

@@ -48,7 +48,7 @@ def read(folder, text, encoding="utf-8"):
 def test_a_table_reads_as_people_save_it(text, encoding, name, tmp_path):
     assert read(tmp_path, text.replace("NAME", name), encoding) == [
         specimens.Specimen("A", name, 1710, 149, 117, 150, None, 0.008, 25.5, 16, 441, 200e3, 255e3),
-        specimens.Specimen("A", "007", 2400, 240, 200.5, 200, 400, 0.01125, 31, 16, 520, 200e3, 1041e3),
+        specimens.Specimen("A", "007", 2400, 240, 200.5, 200, 400, 0.01125, 31, 16, 520, 200e3, 1041e3, False),
     ]
 
 
@@ -80,7 +80,9 @@ def test_names_stay_text(germain, tmp_path):
 
 def test_the_168_tests(shared):
     tests = specimens.from_file(shared / "punching_tests.csv")
-    loads = [predictions.predict((s, 18)) for s in tests]
+    loads = [predictions.by_formulas(s) for s in tests]
+    for s, own in zip(tests, loads, strict=True):
+        own["nonlinear_fe"] = predictions.load_rotation(s, 18, own["shear_crack_simplified"])[2]
 
     def statistics(model):
         ratios = np.array([s.load / found[model] for s, found in zip(tests, loads, strict=True)])

@@ -7,7 +7,7 @@ import shapely
 
 import fem
 from elements import Bar, Beam, Column, HalfSpace, KirchhoffPlate, MindlinPlate, Pasternak, PlaneStress, Winkler
-from materials import Bars, Concrete, Elastic, Orthotropic, Section, Steel
+from materials import Bars, Concrete, CrossSection, Elastic, Orthotropic, Section, Steel
 from tests.twins.plans import Plan
 from tests.twins.structure import Force, Part, Structure
 
@@ -202,8 +202,16 @@ class _Draw:
         offset = depth / 2 + 0.1 if self.in_plane and self.chance(0.6) else 0.0
         hinges = self.pick(None, None, None, "start", "both")
 
+        cracks = self.cracks and self.in_plane and not hinges and not shape.intersects(self.plan.opening)
+        bars = [(0.125, y, 9e-4, STEEL) for y in (0.05, depth - 0.05)]
+        concrete = Concrete.from_class("C25/30", "kN,m", density=DENSITY, expansion=1e-5)
+
         def put(model, place, image, name):
-            model.add(Beam.rectangular(place, ELASTIC, 0.25, depth, offset=offset, hinges=hinges, name=name))
+            if cracks:
+                section = CrossSection(shapely.box(0, 0, 0.25, depth), concrete, bars)
+                model.add(Beam.of_section(place, section, offset=offset, name=name))
+            else:
+                model.add(Beam.rectangular(place, ELASTIC, 0.25, depth, offset=offset, hinges=hinges, name=name))
 
         return Part("beam", shape, put, mass=DENSITY * 0.25 * depth)
 

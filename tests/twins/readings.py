@@ -47,6 +47,7 @@ def noted():
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("error", RuntimeWarning)
         warnings.simplefilter("always", fem.ModelWarning)
+        warnings.filterwarnings("ignore", "shear:|.*punching")  # they excuse no disagreement
         yield caught
 
 
@@ -133,6 +134,8 @@ def readings(structure, result, image=None, xy=None, shares=(0.03, 0.27, 0.49, 0
     if structure.localises:
         del found["u"], found["N"]
     found["reactions"] = np.array([reaction(structure, result, p.name, image) for p in structure.parts if p.reacts])
+    if "shear_utilisation" in result.fields:
+        found["utilisation"] = np.array([result.max("shear_utilisation")])
     found["cut"] = cut_across(structure, result, image)
     return found | members(structure, result, np.array(shares))
 
@@ -141,7 +144,7 @@ def compared(found, expected, exact, recovered=None):
     """The tolerances are for what the unknowns fix, and for what is recovered from them by smoothing."""
     recovered = recovered or exact
     allowed = dict.fromkeys(("w", "u", "reactions"), exact) | {"Q": max(SHEAR * recovered, SHEAR_ITERATION)}
-    allowed |= {name: max(recovered, LIMITER) for name in expected if name.startswith("beam")}
+    allowed |= {name: max(recovered, LIMITER) for name in expected if name.startswith(("beam", "utilisation"))}
     return [
         own
         for name, values in expected.items()

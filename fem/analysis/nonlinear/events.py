@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fem.analysis.nonlinear.failures import Failures
 from fem.analysis.nonlinear.response import Trial
 from fem.base.arrays import Array
 from fem.plugins.terms import Term
@@ -38,10 +39,12 @@ class _Seen(NamedTuple):
 
 
 class Events:
-    """`pending` has the last measure of each event that is still to come: of all, or of the `failures` alone."""
+    """`pending` has the last measure of each event that is still to come: of all, or of the `failures` alone. Those
+    that are `checked` on a whole solution join them by `watch`."""
 
-    def __init__(self, terms: Sequence[Term], rest: Trial, every: bool) -> None:
+    def __init__(self, terms: Sequence[Term], rest: Trial, every: bool, checked: Failures) -> None:
         self._terms = terms
+        self._checked = checked
         self.failures = {name for term in terms for name in term.material.failures}
         self.pending = {name: value for name, value in self._largest(rest).items() if every or name in self.failures}
 
@@ -50,6 +53,13 @@ class Events:
         measures = self._seen(0.0, trial).measures
         self.pending = {name: value for name, value in measures.items() if value < 1 - _AT_EVENT}
         return [name for name in measures if name not in self.pending]
+
+    def watch(self, trial: Trial | None) -> list[str]:
+        """From a state on, or from rest. Returns the checked events that lie behind it."""
+        names = self._checked.checks
+        measures = dict.fromkeys(names, 0.0) if trial is None else self._checked.measures(trial, names)
+        self.pending |= {name: value for name, value in measures.items() if value < 1}
+        return [name for name in names if name not in self.pending]
 
     def _measures(self, trial: Trial) -> Iterator[tuple[Term, str, Array]]:
         for term, response in zip(self._terms, trial.terms, strict=True):
@@ -64,22 +74,26 @@ class Events:
         return found
 
     def place(self, trial: Trial, event: str) -> Array:
-        """The centre of the cell that is furthest towards the event."""
+        """The centre of the cell that is furthest towards the event, or the place that a check has found."""
+        if event in self._checked.checks:
+            return self._checked.latest[event].at
         own = [(values, term.centres) for term, name, values in self._measures(trial) if name == event]
         values, centres = max(own, key=lambda pair: pair[0].max())
         return centres[values.argmax() * len(centres) // len(values)]
 
-    def _seen(self, share: float, trial: Trial) -> _Seen:
-        return _Seen(
-            share, trial, {name: value for name, value in self._largest(trial).items() if name in self.pending}
-        )
+    def _seen(self, share: float, trial: Trial, checked: Sequence[str] = ()) -> _Seen:
+        """A pending event that is not `checked` here keeps its last measure."""
+        found = self._largest(trial) | self._checked.measures(trial, checked)
+        return _Seen(share, trial, {name: found.get(name, value) for name, value in self.pending.items()})
 
     def first(self, last: Trial, trial: Trial, advance: Callable[[float], Trial | None], at_rest: bool) -> Located:
         """In the step from `last` to `trial`. `advance` finds the equilibrium at a share of it."""
         if not self.pending:
             return Located(1.0, trial, None)
         below = [_Seen(0.0, last, self.pending)]
-        seen = above = self._seen(1.0, trial)
+        checked = [name for name in self.pending if name in self._checked.checks]
+        seen = above = self._seen(1.0, trial, checked)
+        checked = [name for name in checked if seen.measures[name] >= 1]
         if seen.measures[seen.leader] < 1 - _AT_EVENT:
             return self._ended(seen, None)
         for attempt in range(_MOST_TRIALS):
@@ -95,7 +109,7 @@ class Events:
             share = _next_share(below, above, attempt)
             if (found := advance(share)) is None:
                 break
-            seen = self._seen(share, found)
+            seen = self._seen(share, found, checked)
         # The structure jumps past the event: it is put at the last state before the jump, if there is one.
         if len(below) == 1 and at_rest:
             return self._ended(seen._replace(measures=self.pending), above.leader)

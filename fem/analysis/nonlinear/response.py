@@ -75,7 +75,8 @@ class Trial:
 class Response:
     """Unless it is `steered` by the materials' guides, it has the symmetric part of their tangents, falling or not.
 
-    In the second order it is `exact`: the skew part counts too, since little else is left near buckling.
+    If it is `exact`, the skew part counts too: in a slab, whose bars yield at cracks askew to them, and in the second
+    order, where little else is left near buckling.
     """
 
     def __init__(self, system: System, steered: bool = True) -> None:
@@ -92,8 +93,9 @@ class Response:
             self.operators[k] = _stacked(self.operators[k][0], part.rows), self.operators[k][1]
         self.firmness = 1.0  # the share of their stiffness that supports which lift off have: see `easing`
         self.circling = False  # the iteration does, and wants the firm guides
-        self.exact = system.structure.second_order and not all(term.material.symmetric for term in self.terms)
         self.guided = steered and any(term.material.guided for term in self.terms)
+        needs_skew = system.structure.second_order or (self.guided and system.space.bends)
+        self.exact = needs_skew and not all(term.material.symmetric for term in self.terms)
         self.symmetric = self.exact or all(term.material.symmetric or term.material.guided for term in assembled)
         self._surroundings = _surroundings(system.structure)
         self._batches = batches(self.terms, self.operators, self._von_karman)
@@ -178,7 +180,7 @@ class Response:
         return replace(trial, batches=[p._replace(state=state) for p, state in zip(trial.batches, joined, strict=True)])
 
     def _law(self, material: Material) -> Callable[[Array, Array, Array], tuple[Array, Array, Array]]:
-        if self.exact and not self.circling:
+        if self.exact:
             return material.respond
         if self.guided or not material.guided:
             return material.firm_guide if self.circling else material.guide

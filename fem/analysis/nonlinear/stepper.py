@@ -10,6 +10,7 @@ from fem.analysis.nonlinear.algorithms import METHODS
 from fem.analysis.nonlinear.balance import Balance
 from fem.analysis.nonlinear.controls import ArcLength, Control, LoadControl
 from fem.analysis.nonlinear.events import Events, Located
+from fem.analysis.nonlinear.failures import Failures, warn_of
 from fem.analysis.nonlinear.iteration import Iteration
 from fem.analysis.nonlinear.paths import Path, path
 from fem.analysis.nonlinear.remedies import HalveTheStep
@@ -61,14 +62,17 @@ def trace(system: System, stages: Stages, control: Control | None, settings: Set
         stepper = _Stepper(Response(system, steered=not isinstance(control, ArcLength)), stages.before, settings)
         stepper.history.from_rest = stages.start is None and stages.held is None
         try:
-            if stages.start is not None:
-                stepper.resume(stages.start, stages.origin)
+            stepper.begin(stages)
             if stages.held is None or not stepper.hold(stages.held):
                 stepper.scale(stages, control)
         except KeyboardInterrupt as interrupt:
             interrupt.history = stepper.history  # type: ignore[attr-defined]
             interrupt.add_note(f"The {len(stepper.history)} steps so far are its `history`: sys.last_value.history")
             raise
+        except ConvergenceError:
+            warn_of(stepper.history, system.structure.checks, settings.until)
+            raise
+    warn_of(stepper.history, system.structure.checks, settings.until)
     return stepper.history
 
 
@@ -80,13 +84,22 @@ class _Stepper:
         self._balance = Balance(response, kept)
         self._iteration = Iteration(self._balance, METHODS[settings.method], settings.tolerance)
         self._last = response.at_rest()
-        self._events = Events(response.terms, self._last, settings.events or isinstance(settings.until, str))
+        self._failures = Failures(self._structure.checks, self._solution)
+        every = settings.events or isinstance(settings.until, str)
+        self._events = Events(response.terms, self._last, every, self._failures)
         self._scaled = False  # until then the steps have the load factor `_origin`
         self._origin = 0.0
-        if isinstance(settings.until, str) and settings.until not in self._events.pending:
-            raise unknown_name("event", settings.until, self._events.pending)
+        known = [*self._events.pending, *self._failures.checks]
+        if isinstance(settings.until, str) and settings.until not in known:
+            raise unknown_name("event", settings.until, known)
 
-    def resume(self, start: State, origin: float) -> None:
+    def begin(self, stages: Stages) -> None:
+        if stages.start is not None:
+            self._resume(stages.start, stages.origin)
+        for event in self._events.watch(self._last if self.history else None):
+            self._record(event)
+
+    def _resume(self, start: State, origin: float) -> None:
         """Takes up the end of another run. If the laws or the loads have changed, it finds the balance anew."""
         balance = self._balance
         wanted = balance.kept
@@ -106,8 +119,9 @@ class _Stepper:
         else:
             reached = []
         balance.kept = wanted
-        self._commit(self._last, wanted)
-        self.history.events |= dict.fromkeys(reached, self.history[-1])
+        self._commit(self._last)
+        for event in reached:
+            self._record(event)
 
     def hold(self, loading: Loading) -> bool:
         """Applies loads that stay. Returns whether `until` ended the run."""
@@ -129,6 +143,7 @@ class _Stepper:
 
     def _follow(self, control: Control) -> bool:
         """Returns whether `until` ended the run."""
+        self._failures.forget()
         way = path(self._iteration, control)
         by_force = isinstance(control, LoadControl) and bool(self._balance.loading.forces.any())
         cutting = HalveTheStep(by_force)
@@ -166,20 +181,32 @@ class _Stepper:
         step = self._events.first(last, trial, lambda share: way.advance(last, share * amount), not self.history)
         if step.share:
             way.taken(last, step.trial, step.share * amount)
-            self._commit(step.trial, self._balance.acting(step.trial.factor))
+            self._commit(step.trial)
         if step.event:
-            self.history.events[step.event] = self.history[-1]
+            self._record(step.event)
         return step
+
+    def _record(self, event: str) -> None:
+        self.history.events[event] = self.history[-1]
+        self.history.places[event] = self._events.place(self._last, event).copy()
+        if event in self._failures.checks:
+            self.history.failures[event] = self._failures.latest[event].what
 
     def _ended(self, step: Located) -> bool:
         if callable(self._until):
             return bool(step.share and self._until(self.history))
         return self._until in self.history.events
 
-    def _commit(self, trial: Trial, acting: Loading) -> None:
+    def _commit(self, trial: Trial) -> None:
         self._last = trial
         self._balance.commit(trial)
-        solution = Solution(
+        if trial.cracks_stayed:
+            self.history.cracks_stayed.append(len(self.history))
+        self.history.append(Result(self._solution(trial)))
+
+    def _solution(self, trial: Trial) -> Solution:
+        acting = self._balance.acting(trial.factor)
+        return Solution(
             self._structure,
             trial.unknowns,
             acting.forces,
@@ -193,9 +220,6 @@ class _Stepper:
             loading=acting,
             second_order=self._structure.second_order,
         )
-        if trial.cracks_stayed:
-            self.history.cracks_stayed.append(len(self.history))
-        self.history.append(Result(solution))
 
     @property
     def _what(self) -> str:

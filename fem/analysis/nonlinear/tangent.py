@@ -31,7 +31,7 @@ _LEVELS = [
     *(_Stiffening(2, added) for added in (1e-5, 1e-3, 1)),
 ]
 _COUPLED = 1e-12  # the fall of the residual's energy beside a coupling: a correction needs only six digits
-# The same beside a skew part. Where the load factor is found, it is a quotient of two solutions, and needs more.
+# The same beside a skew part. Near buckling, a load factor that is a quotient of two solutions needs more.
 _SKEW, _SKEW_OF_QUOTIENT = 1e-3, 1e-6
 _MOST_SKEW_STEPS = 20
 _NEAR = 0.01  # of the forces: the last iteration's matrix then tells whether the step's end is stable
@@ -66,7 +66,8 @@ class Tangent:
         solve = self._symmetric_solver(trial, held, exact)
         if not self.response.exact:
             return solve
-        fall = _SKEW_OF_QUOTIENT if exact or np.ndim(held) else _SKEW
+        is_quotient = self.system.structure.second_order and (exact or np.ndim(held))
+        fall = _SKEW_OF_QUOTIENT if is_quotient else _SKEW
         return partial(_with_skew_part, solve, self.response.skew(trial), fall)
 
     def _symmetric_solver(self, trial: Trial, held: Array | float, exact: bool) -> Solve:

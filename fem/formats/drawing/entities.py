@@ -68,6 +68,7 @@ class Walker:
         self.notes: list[str] = []
         self.damages: list[str] = []
         self.layers: set[str] = set()
+        self._of_references = [own.dxf.name for own in document.layers if "|" in own.dxf.name and not own.is_frozen()]
         self._frozen = {layer.dxf.name.casefold() for layer in document.layers if layer.is_frozen()}
         self._hidden = self._frozen | {layer.dxf.name.casefold() for layer in document.layers if layer.is_off()}
         self._blocks: dict[str, list[Stroke]] = {}
@@ -139,6 +140,7 @@ class Walker:
             return []
         block = insert.block()
         if block is None or block.block_record.is_xref:
+            self.layers |= {own for own in self._of_references if own.casefold().startswith(f"{name.casefold()}|")}
             if self._counts(layer, depth):
                 self.notes.append(f"the block {name!r} on the layer {layer!r} is not in this file: bind it")
             return []

@@ -162,7 +162,11 @@ def _by_curves(law: Law, slab: Layout, secant: bool, strain: float, greatest: fl
         stress, slope, _, _ = tension(law, strain, greatest, Crack(math.inf if stiffened else 0.0, spacing, 1.0, 0.0))
         found = (stress, stress / strain if secant else slope)
         own, whole = (own, found) if stiffened else (found, whole)
-    return own, (whole[0] - own[0], whole[1] - own[1])
+    beyond, rise = whole[0] - own[0], whole[1] - own[1]
+    if slab.has_stiffening:
+        return own, (beyond, rise)
+    left = max(1 - own[0] / law.ft, 0.0)  # Bischoff's tension fills only what the cohesion leaves of ft
+    return own, (left * beyond, left * rise - (left > 0 and not secant) * beyond * own[1] / law.ft)
 
 
 @lean_kernel

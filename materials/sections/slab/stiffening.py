@@ -27,6 +27,7 @@ _MATCHED = 2.0  # cracking moments, the middle of service loads, where the curva
 _FADES_OUT = 0.1  # of the thickness beyond the middle, over which bars cease to serve the far face
 _HALVINGS = 40
 _SOONER = 10.0  # times as fast as by default, a lone crack gives up its tension to a cohesion that stands for it
+_SQUARE = 0.01  # radians: a crack so nearly square to the bars needs no interlock, or rounding would decide
 _TRACE = 1e-9  # of the cracking moment is kept in any case, so that the softness stays finite
 _ONE = (1.0, 1.0, 0.0)
 
@@ -82,7 +83,8 @@ def _loss_at_cracks(law: Law, slab: Layout, face: Face, first: float, second: fl
     if along <= _TRACE * whole:
         return loss
     width = (1 + first) * law.cracking * slab.spacing / 2  # halfway down the crack
-    passed = lone1 + at(law.interlock, width)[0] * max(normal, 0.0) / (along * face.stress)
+    shear = max(at(law.interlock, width)[0] / face.stress, _SQUARE)
+    passed = lone1 + shear * max(normal, 0.0) / along
     return envelope(loss, from_principal(1 / passed, 0.0, cos, sin))
 
 

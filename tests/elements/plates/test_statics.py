@@ -28,6 +28,7 @@ from elements import (
 )
 from materials import Bars, Concrete, Elastic, Orthotropic, Section, Steel
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*not checked for punching")
 ELASTIC = Section(Elastic(33e6, 0.2), 0.2)
 SKEW = shapely.Polygon([(0, 0), (4, 0), (6.5, 4), (2.5, 4)])
 

@@ -1,0 +1,84 @@
+"""The events "punching" and "shear", and the field "shear_utilisation"."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import shapely
+
+from fem import Array, History
+from fem.toolkit import Check, Solution, Utilisation, footprints, near
+from materials.sections.shear.one_way import OneWay
+from materials.sections.shear.plan import Plan
+from materials.sections.shear.strength import Strength
+
+_MAY_FAIL = 0.6  # a point with less cannot fail even with the twist at a free edge, and is not averaged for an event
+_DOUBTFUL = 0.8  # of its strength: on finer cells such a wall's end may fail
+_NOTHING = Utilisation(0.0, np.zeros(2))
+
+
+@dataclass(frozen=True, eq=False)
+class ShearCheck(Check):
+    """Of a whole slab. Each section's law has one, with its own `strength`."""
+
+    strength: Strength
+    events = ("punching", "shear")
+
+    def utilisation(self, solution: Solution, event: str) -> Utilisation:
+        if solution.space.mesh.is_line:
+            return _NOTHING
+        plan, one_way = _set_out(solution)
+        if event == "punching":
+            found = [Utilisation(place.utilisation(solution), place.at, place.what) for place in plan.places]
+            return max(found, key=lambda own: own.value, default=_NOTHING)
+        values = one_way.utilisation(solution, _MAY_FAIL)
+        return Utilisation(float(values.max()), one_way.xy[values.argmax()], "the slab") if len(values) else _NOTHING
+
+    def cell_fields(self, solution: Solution) -> dict[str, Callable[[], Array]]:
+        return {} if solution.space.mesh.is_line else {"shear_utilisation": partial(_by_cell, solution)}
+
+    def warnings(self, history: History) -> Iterator[str]:
+        if history[-1].mesh.is_line:
+            yield "rings are not checked for punching or shear: use shear_crack_criterion, or model the whole slab"
+            return
+        solution = history.peak.solution
+        plan = _set_out(solution)[0]
+        if points := plan.points:
+            others = f", and {len(points) - 1} more," if len(points) > 1 else ""
+            yield (
+                f"the point load or support at {near(points[0].shape.coords[0])}{others} has no size, so it is not "
+                "checked for punching: give it one, as a PatchLoad or a Column"
+            )
+        if doubtful := [place for place in plan.coarse if place.utilisation(solution) > _DOUBTFUL]:
+            yield (
+                f"the slab is near to punching at the wall's end at {near(doubtful[0].at)}, where cells wider than its "
+                "effective depth may put that load a quarter off: refine the mesh there"
+            )
+
+
+def _set_out(solution: Solution) -> tuple[Plan, OneWay]:
+    """Once for all solutions with the same loads."""
+    acting = footprints(solution)
+    key = (ShearCheck, id(acting))
+    if key not in (shared := solution.structure.cache):
+        laws = solution.space.laws
+        strengths = [next((own.strength for own in law.checks if isinstance(own, ShearCheck)), None) for law in laws]
+        plan = Plan(solution.space, strengths, acting)
+        shared[key] = plan, OneWay(plan)
+    return shared[key]  # type: ignore[no-any-return]
+
+
+def _by_cell(solution: Solution) -> Array:
+    """The cells round a place that can punch have its value."""
+    if ShearCheck not in solution.cache:
+        found = solution.cache[ShearCheck] = np.zeros(solution.space.mesh.cell_count)
+        plan, one_way = _set_out(solution)
+        np.maximum.at(found, one_way.cells, one_way.utilisation(solution, 0.0))
+        for place, zone in zip(plan.places, plan.zones, strict=True):
+            own = shapely.contains_xy(zone, *plan.centres.T)
+            own[solution.space.mesh.locator.every(place.at[None])[1].cells] = True
+            found[own] = np.maximum(found[own], place.utilisation(solution))
+    return np.array(solution.cache[ShearCheck])

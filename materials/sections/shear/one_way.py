@@ -1,0 +1,80 @@
+"""One-way shear, on sections square to the shear force."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from fem import Array, Probe
+from fem.toolkit import Solution, length, right_of
+from materials.sections.shear.outline import Sections, component
+from materials.sections.shear.plan import Plan
+
+_WIDTH = 4.0  # times d: a slab shares a peak of the shear out so far (Natário, Fernández Ruiz and Muttoni, 2014)
+_POINTS = 6  # on such a section
+_NO_FORCE = 1e-12  # of the greatest shear force, whose direction is then rounding
+
+
+class OneWay:
+    """Its stations `xy` lie in these `cells`: on the rims of the plan, and at the centres of the cells beyond."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._spared = plan.outline.mirrored(plan.spared).buffer(-10 * plan.outline.slip)
+        shapely.prepare(self._spared)
+        taken = shapely.union_all([plan.spared, *plan.zones, *plan.near_points])
+        xy = [plan.centres[~shapely.contains_xy(taken, *plan.centres.T)]]
+        for rim in plan.rims:
+            count = int(np.ceil(rim.length / plan.depth_at(rim)))
+            stations = shapely.line_interpolate_point(rim, (np.arange(count) + 0.5) / count, normalized=True)
+            xy.append(shapely.get_coordinates(stations[~shapely.contains(self._spared, stations)]))
+        found, sites = plan.outline.sites(np.vstack(xy))
+        is_concrete = np.array([own is not None for own in plan.strengths[sites.cells]], dtype=bool)
+        self.xy, self._sites = np.vstack(xy)[found][is_concrete], sites[is_concrete]
+        self.cells = self._sites.cells
+        self._depths = np.array([own.d for own in plan.strengths[self.cells]])
+
+    def utilisation(self, solution: Solution, exact_from: float) -> Array:
+        """At each station. Where the value at the point itself is less than `exact_from`, it is that."""
+        if not len(self.xy):
+            return np.empty(0)
+        probe = Probe(solution, self._sites)
+        force = length(probe.shear)
+        acts = force > _NO_FORCE * force.max()
+        normals = np.where(acts[:, None], probe.shear / np.where(acts, force, 1)[:, None], (1.0, 0.0))
+        found = force / self._resistance(probe, normals)
+        if (close := acts & (found >= exact_from)).any():
+            sections = Sections(self._plan.outline, self._lines(close, normals[close]), _POINTS)
+            along = sections.probe(solution)
+            resisted = sections.summed(self._resistance(along, sections.normals))
+            found[close] = np.divide(np.abs(sections.forces(along)), resisted, out=found[close], where=resisted > 0)
+        return np.asarray(found)
+
+    def _lines(self, which: Array, normals: Array) -> Array:
+        """Through those stations, as far as the slab goes on unbroken."""
+        xy = self.xy[which]
+        arms = right_of(normals) * self._depths[which, None] * _WIDTH / 2
+        lines = shapely.linestrings(np.stack([xy + arms, xy - arms], axis=1))
+        whole = self._plan.outline.whole
+        for k in np.flatnonzero(~shapely.contains(whole, lines)):
+            parts = shapely.get_parts(lines[k] & whole)
+            lines[k] = parts[shapely.distance(parts, shapely.Point(xy[k])).argmin()]
+        return lines
+
+    def _resistance(self, probe: Probe, normals: Array) -> Array:
+        """Infinite where the slab is not of concrete."""
+        space = probe.solution.space
+        moments, axial = probe.stress @ space.moment_columns, probe.stress[:, -3:] * space.has_membrane
+        curvatures = probe.strain[:, :3] * (1, 1, 0.5)
+        stretches = probe.strain[:, -3:] * (1, 1, 0.5) * (1.0 if space.has_membrane else np.nan)
+        forces, strains = (
+            np.column_stack([component(tensor, normals, normals) for tensor in pair])
+            for pair in ((moments, axial), (curvatures, stretches))
+        )
+        found = np.full(len(normals), np.inf)
+        labels = space.labels[probe.cells]
+        for label in np.unique(labels):
+            own = labels == label
+            if (strength := self._plan.strengths[probe.cells[own][0]]) is not None:
+                found[own] = strength.one_way(probe.xy[own], normals[own], forces[own], strains[own])
+        return found

@@ -1,0 +1,206 @@
+"""Sets out where a slab is checked in shear, from the footprints of all that acts on it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from fem import Array, ModelError
+from fem.toolkit import Space, cross, shape_of, unit
+from materials.design.perimeters import Surroundings
+from materials.design.shear_crack import control_perimeter
+from materials.sections.shear.outline import Outline, pieces
+from materials.sections.shear.punching import Place, Rotation
+from materials.sections.shear.strength import Strength
+
+# All lengths are in units of the effective depth.
+_SMALL = 6.0  # a longer area is a wall, or a load that is spread
+_REACH = 20.0  # beyond a mirror, no perimeter looks further
+_RADII = np.arange(0.5, 3.1, 0.5)  # so far the shear may still spread from a column, which is then punching's business
+_SPREADS = 0.8  # radians that a ring opens over: half of that at a corner. In a strip it does not grow at all
+_END = 1.5  # of a wall's side belongs to its end: Model Code 2010, 7.3.5.2
+_LARGEST_PANEL = 20.0  # round a wider one the slab spans one way
+_CORNER = 0.5  # the sine of a turn: a lesser one belongs to a curve
+_THIN = 1e-2  # the width that a point or a line is given
+
+
+class Plan:
+    """The `places` that can punch, each with the `zones` that it answers for. One-way shear is checked at the `rims`
+    of the shapes that are `spared`, and at every cell beyond those and the zones. The `points` have no size, and
+    the ends of walls that are `coarse` lie among cells wider than d."""
+
+    def __init__(self, space: Space, strengths: Sequence[Strength | None], footprints: Sequence[Any]) -> None:
+        self.strengths = np.array(strengths, dtype=object)[space.labels]
+        self._labels = space.labels
+        self._of_concrete = np.flatnonzero([own is not None for own in self.strengths])
+        self.centres = space.mesh.cell_centres
+        self._tree = shapely.STRtree(shapely.points(self.centres[self._of_concrete]))
+        self._space = space
+        depths = [own.d for own in strengths if own]
+        self.outline = Outline(space, min(depths), _REACH * max(depths))
+        self.places: list[Place] = []
+        self.zones: list[Any] = []
+        self.coarse: list[Place] = []
+        sized = [own for own in footprints if own.shape.length and own.shape.intersects(self.outline.whole)]
+        small = [own for own in sized if own.kind != "member" and self._is_small(own.shape)]
+        large = [own for own in sized if not any(own is other for other in small)]
+        self._walls = self.outline.mirrored(shapely.union_all([own.shape for own in large if own.kind == "support"]))
+        self._beams = shapely.union_all([own.shape for own in large if own.kind == "member"])
+        self._slab = self._beyond_supports()
+        crossed = [area for area, what in self._merged(small) if not self._add_area(area, what)]
+        ends = shapely.union_all(list(self._add_ends_of_walls()))
+        crossed += [own.shape for own in large if own.kind != "soft" or self._is_narrow(own.shape)]
+        rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(self.outline.mirrored(self._grown(crossed)))))
+        self.rims = pieces(shapely.union_all(rings) & self.outline.model - ends)
+        self.spared = self._grown([*crossed, *(own.shape for own in small)])
+        self.points = [own for own in footprints if not own.shape.length and not own.shape.intersects(self.spared)]
+        self.near_points = [self._near(own.shape) for own in self.points]
+
+    def depth_at(self, shape: Any) -> float:
+        """Of the concrete that is nearest to its outline: the least, if there are several."""
+        border = shape.boundary if shape.area else shape
+        found = self._of_concrete[self._tree.query_nearest(shape.point_on_surface() if shape.area else border)]
+        return min(own.d for own in self.strengths[found])
+
+    def _is_small(self, shape: Any) -> bool:
+        whole = self._with_touching_images(shape)
+        sides = np.diff(shapely.get_coordinates(shapely.oriented_envelope(whole)), axis=0)
+        return bool(np.hypot(*sides.T).max(initial=0.0) <= _SMALL * self.depth_at(shape))
+
+    def _with_touching_images(self, shape: Any) -> Any:
+        if not self.outline.normals_at(shape):
+            return shape
+        parts = shapely.get_parts(self.outline.mirrored(shape))
+        return shapely.union_all(parts[shapely.dwithin(parts, shape, _THIN * self.depth_at(shape))])
+
+    def _is_narrow(self, shape: Any) -> bool:
+        return bool(shape.buffer(-self.depth_at(shape)).is_empty)
+
+    def _grown(self, shapes: Sequence[Any]) -> Any:
+        """As far as their control sections."""
+        return shapely.union_all([shape.buffer(self.depth_at(shape) / 2) for shape in shapes])
+
+    def _near(self, point: Any) -> Any:
+        d = self.depth_at(point)
+        return point.buffer(max(self._spreads_to(point, d), d / 2))
+
+    def _beyond_supports(self) -> Any:
+        """The whole slab, which goes on past a supported edge: that is no free one, at which a perimeter could end."""
+        whole = self.outline.whole
+        beyond = self._walls.buffer(_SMALL * self.depth_at(self.outline.model), cap_style="flat", join_style="mitre")
+        return shapely.union_all([whole, beyond - whole.convex_hull]).buffer(self.outline.slip, join_style="mitre")
+
+    def _merged(self, small: Sequence[Any]) -> Iterator[tuple[Any, str]]:
+        """Areas whose perimeters would meet punch as one."""
+        grown = shapely.union_all(
+            [self.outline.mirrored(own.shape).buffer(self.depth_at(own.shape) / 2) for own in small]
+        )
+        for part in shapely.get_parts(grown):
+            if own := [each for each in small if each.shape.intersects(part)]:
+                shape = shapely.union_all([self.outline.mirrored(each.shape) & part for each in own])
+                names = [repr(each.name) for each in own if each.name]
+                yield shape, f"the slab at {' and '.join(dict.fromkeys(names))}" if names else "the slab"
+
+    def _spreads_to(self, area: Any, d: float) -> float:
+        """How far the shear from it spreads out, as it does round a column and not along a strip."""
+        rings = shapely.length(shapely.intersection(shapely.boundary(shapely.buffer(area, _RADII * d)), self._slab))
+        return float(d * _RADII[1:][np.diff(rings) > _SPREADS * np.diff(_RADII) * d].max(initial=0.0))
+
+    def _add_area(self, shape: Any, what: str) -> bool:
+        """Returns whether it can punch. If not, the slab carries it one way."""
+        d = self.depth_at(shape & self.outline.model if shape.intersects(self.outline.model) else shape)
+        area = shape.convex_hull if shape.area else shape.convex_hull.buffer(_THIN * d)
+        radius = self._spreads_to(area & self.outline.whole, d)
+        if not radius or area.dwithin(self._walls, d / 2):
+            return False
+        rotation = Rotation(self.outline, area, d)
+        try:
+            self._add_perimeters(area, what, d, rotation, radius, is_stiff=True)
+            if (panel := self._panel(area, d)) is not None:
+                d = min(own.d for own in self.strengths[self._cells_round(panel)])
+                radius = max(self._spreads_to(panel, d), d / 2)
+                self._add_perimeters(panel, f"{what}, outside its stronger part,", d, rotation, radius, is_stiff=False)
+        except ModelError:  # voids leave it no perimeter
+            return False
+        return True
+
+    def _add_perimeters(
+        self, area: Any, what: str, d: float, rotation: Rotation, radius: float, is_stiff: bool
+    ) -> None:
+        """The shortest may run out to free edges within the `radius`. The loads within it do not pass it, so the
+        nearest counts too. Shear gathers at the corners of an area that `is_stiff`."""
+        around = Surroundings(area, self._slab, None, d)
+        nearest = around.perimeter(d / 2, most_edges=0)
+        running_out = (around.perimeter(d / 2, most_edges) for most_edges in (3, 2, 1))
+        shortest = next((own for own in running_out if (own.gaps <= radius).all()), nearest)
+        for perimeter in [shortest, nearest] if nearest.length > (1 + _THIN) * shortest.length else [shortest]:
+            control = control_perimeter(around, perimeter, d)
+            control = control if is_stiff else control._replace(b1=perimeter.length)
+            within = shapely.orient_polygons(perimeter.region)
+            given = around.centre, within, pieces(within.exterior & self.outline.whole), rotation, self._beams
+            self.places.append(Place(self.outline, self.strengths, what, *given, control))
+            self.zones.append(area.buffer(radius))
+
+    def _cells_round(self, area: Any, gap: float = 0.0) -> Array:
+        """Those of concrete just outside it."""
+        ring = area.buffer(gap + 10 * self.outline.slip).exterior
+        xy = shapely.get_coordinates(shapely.segmentize(ring, ring.length / 32))
+        cells = self._space.mesh.locator.every(xy)[1].cells
+        return np.asarray(cells[np.isin(cells, self._of_concrete)])
+
+    def _panel(self, area: Any, d: float) -> Any:
+        """A drop panel or a zone of stirrups round it, whose rim may punch too."""
+        inner = set(self.strengths[self._cells_round(area)])
+        if not inner:
+            return None
+        weaker = [own is not None and any(other.is_stronger_than(own) for other in inner) for own in self.strengths]
+        if not any(weaker):
+            return None
+        stronger = self.outline.mirrored(shape_of(self._space.mesh, np.flatnonzero(~np.array(weaker))))
+        parts = shapely.get_parts(stronger.buffer(self.outline.slip, join_style="mitre"))
+        panel = shapely.union_all(parts[shapely.intersects(parts, area)]).convex_hull
+        if panel.is_empty or 2 * shapely.minimum_bounding_radius(panel) > np.sqrt(2) * _LARGEST_PANEL * d:
+            return None
+        return panel if len(self._cells_round(panel)) and not panel.intersects(self._walls) else None
+
+    def _add_ends_of_walls(self) -> Iterator[Any]:
+        """And their outer corners: wherever a line at d/2 from them goes round one point, on the slab. It yields their
+        zones."""
+        walls = self._walls.simplify(self.outline.slip)
+        found = []
+        for corner in shapely.points(_corners(walls)):
+            d = self.depth_at(corner)
+            fan = (corner.buffer(d).boundary & self.outline.whole) - walls.buffer((1 - _THIN) * d)
+            if fan.length > _SPREADS * d and corner.dwithin(self.outline.model, self.outline.slip):
+                found.append(corner.buffer(_END * d))
+        for disc in shapely.get_parts(shapely.union_all(found)):
+            end = walls & disc
+            d = self.depth_at(end & self.outline.model)
+            ring = shapely.orient_polygons(walls.buffer(d / 2)).boundary
+            own = end.buffer((0.5 + _THIN) * d) - (walls - disc).buffer((0.5 + _THIN) * d, cap_style="flat")
+            rotation = Rotation(self.outline, end.buffer(_THIN * d), d)
+            if len(lines := pieces(ring & own & self.outline.whole)):
+                given = shapely.get_coordinates(disc.centroid)[0], own.convex_hull, lines, rotation, self._beams
+                self.places.append(Place(self.outline, self.strengths, "the slab at a wall's end", *given))
+                self.zones.append(disc.buffer((_RADII[-1] - _END) * d))
+                if self._widest_cell(disc) > d:
+                    self.coarse.append(self.places[-1])
+                yield self.zones[-1]
+
+    def _widest_cell(self, shape: Any) -> float:
+        return float(np.sqrt(self._space.mesh.cell_areas[self._cells_round(shape)].max(initial=0.0)))
+
+
+def _corners(walls: Any) -> Array:
+    """The ends of their lines, and the points at which their lines and outlines turn."""
+    parts = shapely.get_parts(shapely.get_parts(walls))
+    found = [np.empty((0, 2))]
+    for line in (*pieces(walls), *shapely.get_rings(parts[shapely.area(parts) > 0])):
+        xy = shapely.get_coordinates(line)
+        sides = unit(np.diff(xy, axis=0))
+        turns = np.abs(cross(np.roll(sides, 1, axis=0), sides)) > _CORNER
+        found.append(xy[:-1][turns] if line.is_closed else xy[np.r_[True, turns[1:], True]])
+    return np.unique(np.vstack(found), axis=0)

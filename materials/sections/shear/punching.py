@@ -1,0 +1,114 @@
+"""The places of a slab that can punch, and how near each is to that."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from fem import Array, Probe
+from fem.toolkit import Solution, round_polygon
+from materials.design.shear_crack import ControlPerimeter
+from materials.sections.shear.outline import Outline, Sections, pieces
+from materials.sections.shear.strength import Strength
+
+_ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+_RAYS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+_DISTANCES = np.geomspace(0.5, 50, 18)  # times d from the face: no slab's moment changes its sign further off
+_PAST_THE_PEAK = 0.8  # of the greatest slope so far: a ray with less has passed the line of contraflexure
+_POINTS = 48  # on a perimeter
+
+
+class Rotation:
+    """The slab's greatest slope away from an `area` of the model, up to the line of contraflexure, less its own."""
+
+    def __init__(self, outline: Outline, area: Any, d: float) -> None:
+        self._mirrors = outline.normals_at(area)
+        hull = (area & outline.model).convex_hull
+        centre = shapely.get_coordinates((outline.mirrored(hull).convex_hull if self._mirrors else hull).centroid)[0]
+        corners = shapely.get_coordinates(hull) - centre
+        distances = np.maximum((corners @ _RAYS.T).max(axis=0), 0)[:, None] + _DISTANCES * d
+        for k, ray in enumerate(_RAYS):
+            line = shapely.linestrings([centre, centre + distances[k, -1] * ray])
+            runs = pieces(line & outline.model.buffer(outline.slip, join_style="mitre"))
+            first = runs[shapely.intersects(runs, hull.buffer(d / 2))]
+            reach = ((shapely.get_coordinates(first) - centre) @ ray).max(initial=0.0)
+            distances[k] = np.minimum(distances[k], max(reach - 2 * outline.slip, 0))
+        under = shapely.get_coordinates(shapely.segmentize(hull, hull.length / _POINTS))
+        self._xy = np.vstack([(centre + distances[..., None] * _RAYS[:, None]).reshape(-1, 2), under])
+        self._found, self._sites = outline.sites(self._xy)
+
+    def __call__(self, solution: Solution, side: float) -> float:
+        slopes = np.full(self._xy.shape, np.nan)
+        slopes[self._found] = Probe(solution, self._sites).slope[:, solution.space.kinematics.axes["z"]]
+        on_rays, under = np.split(slopes, [len(_RAYS) * len(_DISTANCES)])
+        tilt = symmetric(np.nanmean(under, axis=0), self._mirrors)
+        away = -side * np.nan_to_num(((on_rays - tilt).reshape(len(_RAYS), -1, 2) * _RAYS[:, None]).sum(axis=2))
+        greatest = np.maximum.accumulate(np.maximum(away, 0), axis=1)
+        has_fallen = np.logical_or.accumulate(away < _PAST_THE_PEAK * greatest, axis=1)
+        return float(greatest[~has_fallen].max(initial=0.0))
+
+
+def symmetric(vector: Array, normals: Sequence[Array]) -> Array:
+    """What is left of it in the mean over its images in mirrors with these normals."""
+    if not normals:
+        return vector
+    if np.linalg.matrix_rank(np.array(normals), tol=0.1) > 1:
+        return 0 * vector
+    return np.asarray(vector - (vector @ normals[0]) * normals[0])
+
+
+class Place:
+    """`what` punches, `within` a region of the whole slab about its `centre`, where it finds this `rotation`. The force
+    passes through the `lines`, which have the slab to their right. `strengths` are by cell.
+
+    A column or a load has a `control` perimeter, which a moment lessens. A wall's end has none."""
+
+    def __init__(
+        self,
+        outline: Outline,
+        strengths: Array,
+        what: str,
+        centre: Array,
+        within: Any,
+        lines: Array,
+        rotation: Rotation,
+        beams: Any,
+        control: ControlPerimeter | None = None,
+    ) -> None:
+        self.what, self.at = what, outline.folded(centre[None])[0][0]
+        self._centre, self._within, self._rotation, self._control = centre, within, rotation, control
+        self._mirrors = outline.normals_at(shapely.Point(centre).buffer(outline.slip))
+        self._images = round((within & outline.whole).area / (within & outline.model).area) if self._mirrors else 1
+        self._has_beams = within.intersects(beams)
+        self._sections = Sections(outline, lines, _POINTS)
+        self._shares: dict[Strength, float] = {}
+        for strength, weight in zip(strengths[self._sections.sites.cells], self._sections.weights, strict=True):
+            if strength is not None:
+                self._shares[strength] = self._shares.get(strength, 0.0) + weight
+        self._length = float(sum(self._shares.values()))
+
+    def _force(self, solution: Solution) -> tuple[float, float]:
+        """The force that holds the slab up there, and the shear-resisting perimeter. They come from statics, unless
+        beams take a part of the force."""
+        control = self._control
+        if self._has_beams:
+            force = float(self._sections.forces(self._sections.probe(solution)).sum())
+            return force, control.b1 if control else self._length
+        force, *moments = round_polygon(solution, self._within, self._centre)[:3]
+        if control is None or not force:
+            return force * self._images, self._length
+        eccentricity = symmetric(np.array(moments), self._mirrors) / force - (control.perimeter.centroid - self._centre)
+        return force * self._images, float(control.resisting(eccentricity))
+
+    def utilisation(self, solution: Solution) -> float:
+        if not self._length:
+            return 0.0
+        force, b0 = self._force(solution)
+        side = -1.0 if force > 0 else 1.0
+        rotation = self._rotation(solution, side)
+        size = self._length / (2 * np.pi)
+        per_length = sum(share * own.punching(rotation, side, size) for own, share in self._shares.items())
+        return float(abs(force) / (b0 * per_length / self._length))

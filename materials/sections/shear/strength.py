@@ -1,0 +1,117 @@
+"""The shear force per width that a slab's section resists, given how far it has deformed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem import Array
+from fem.toolkit import evaluate
+from materials.concrete import relations
+from materials.concrete.properties import Properties
+from materials.design.resistance import one_way_factor, punching_factor
+from materials.sections.bar_layers import LEVER, MIDDLE, BarLayer
+
+_PLAIN = 0.8  # of the thickness: the effective depth of a slab without bars
+_CONTROL = 0.6  # of d from the compressed face: there the strain stands for the critical crack's opening
+_ALONG = 1e-3  # of the bars' stiffness: with less across a crack, none cross it
+_CONE = 0.35, 1.0  # times d from the column: the stirrups that count, Model Code 2010, 7.3.5.3
+_MOST_GAIN = 2.4  # ksys of stirrups, by which the struts at a column bound the strength: (7.3-69)
+_STRUT = 0.25  # of fc, the most that a web carries: CSA A23.3, (11-5)
+_MOST_STRAIN = 0.003  # as in that standard, 11.3.6.4: in a hinge the strain would else grow as the cells shrink
+
+
+@dataclass(frozen=True, eq=False)
+class Strength:
+    """Stirrups of the `modulus` and the yield stress `fy` fill the `ratio` of the plan. A `side` is 1 where the bottom
+    is in tension, and -1 where the top is."""
+
+    concrete: Properties
+    thickness: float
+    layers: Sequence[BarLayer]
+    ratio: float = 0.0
+    modulus: float = 0.0
+    fy: float = 0.0
+
+    @property
+    def _root(self) -> float:
+        """√fc, with fc in MPa, as a stress."""
+        return float(np.sqrt(self.concrete.fc * self.concrete.scale.mpa))
+
+    @property
+    def _aggregate_mm(self) -> float:
+        size = self.concrete.aggregate
+        return relations.USUAL_AGGREGATE if size is None else size / self.concrete.scale.mm
+
+    def _in_tension(self, side: float) -> list[BarLayer]:
+        """Bars near the middle plane count only for want of others."""
+        for least in (MIDDLE, -MIDDLE):
+            if found := [own for own in self.layers if side * own.level > least * self.thickness]:
+                return found
+        return []
+
+    def depth(self, side: float) -> float:
+        """The effective depth. A face without bars takes the other's."""
+        layers = self._in_tension(side) or self._in_tension(-side)
+        if not layers:
+            return _PLAIN * self.thickness
+        sense = side if self._in_tension(side) else -side
+        levels, areas = np.array([(own.level, own.area) for own in layers]).T
+        return float(self.thickness / 2 + sense * np.average(levels, weights=areas))
+
+    @property
+    def d(self) -> float:
+        """By which control sections are set out."""
+        return min(self.depth(1), self.depth(-1))
+
+    def is_stronger_than(self, other: Strength) -> bool:
+        return self.thickness > other.thickness or self.ratio > other.ratio or self._root > other._root
+
+    def punching(self, rotation: float, side: float, size: float) -> float:
+        """The control perimeter grows with the distance from the column by 1 / `size` of itself."""
+        d = self.depth(side)
+        concrete = punching_factor(rotation * d / self.concrete.scale.mm, self._aggregate_mm) * self._root * d
+        stress = min(self.modulus * rotation / 6, self.fy)  # (7.3-65), without the gain from bond
+        zone = (_CONE[1] - _CONE[0]) * d * (1 + (np.mean(_CONE) - 0.5) * d / size)
+        return float(min(concrete + self.ratio * zone * stress, _MOST_GAIN * concrete, self._root * d))
+
+    def one_way(self, xy: Array, normals: Array, forces: Array, strains: Array) -> Array:
+        """(n,), across sections with these `normals` (n, 2). The `forces` (n, 2) on them are the moment and the axial
+        force, and their `strains` the curvature and the stretch, which is NaN if the plate has none."""
+        found = np.empty(len(xy))
+        for side, own in ((1, forces[:, 0] >= 0), (-1, forces[:, 0] < 0)):
+            if own.any():
+                given = xy[own], normals[own], forces[own] * (side, 1), strains[own] * (side, 1)
+                found[own] = self._resisted(*self._opened(side, *given))
+        return found
+
+    def _opened(self, side: int, xy: Array, normals: Array, forces: Array, strains: Array) -> tuple[Array, Array]:
+        """The effective depth, and the strain at the control depth of a crack. That is the strain of an elastic section
+        without tension, as the criterion means it, or the slab's own where that is more, as when its bars yield."""
+        (moment, force), (curvature, stretch) = forces.T, strains.T
+        stiffness, first_moment, prestress, whole = np.zeros((4, len(xy)))
+        for own in self._in_tension(side):
+            share = (normals @ (np.cos(own.angle), np.sin(own.angle))) ** 2
+            whole += own.area * own.modulus
+            stiffness += (across := own.area * own.modulus * share**2)
+            first_moment += across * (self.thickness / 2 + side * own.level)
+            prestress += own.area * share * evaluate("the prestress", own.tendon.prestress, xy)[:, 0]
+        is_crossed = stiffness > _ALONG * whole
+        d = np.divide(first_moment, stiffness, out=np.full(len(xy), self.depth(side)), where=is_crossed)
+        ratio = stiffness / (self.concrete.E * d)
+        compressed = d * (np.sqrt(ratio**2 + 2 * ratio) - ratio)
+        tension = (moment + force * (self.thickness / 2 - compressed / 3)) / (d - compressed / 3) - prestress
+        at_crack = np.divide(tension, stiffness * (d - compressed), out=np.zeros(len(xy)), where=is_crossed)
+        arm = np.maximum(_CONTROL * d - compressed, 0)
+        of_slab = np.fmin(curvature * arm, stretch + curvature * (_CONTROL * d - self.thickness / 2))
+        return d, np.maximum(np.maximum(at_crack * arm, np.minimum(of_slab, _MOST_STRAIN)), 0)
+
+    def _resisted(self, d: Array, strain: Array) -> Array:
+        scale = self.concrete.scale
+        rough = relations.rough_aggregate(self.concrete.fc / scale.mpa, self._aggregate_mm)
+        concrete = one_way_factor(strain * d / scale.mm, rough) * self._root * d
+        angle = np.radians(29 + 7000 * np.minimum(strain, _MOST_STRAIN))  # CSA A23.3, (11-12)
+        stirrups = self.ratio * self.fy * LEVER * d / np.tan(angle)
+        return np.asarray(np.minimum(concrete + stirrups, np.maximum(concrete, _STRUT * self.concrete.fc * LEVER * d)))

@@ -1,0 +1,150 @@
+"""Punching and one-way shear in a nonlinear run, against the criteria by hand and against twins. N and mm."""
+
+import math
+import warnings
+
+import numpy as np
+import pytest
+from shapely import box
+
+import fem
+from elements import AxisymmetricPlate, Column, KirchhoffPlate, MindlinPlate
+from materials import Bars, Concrete, Elastic, Section, Steel, shear_crack_criterion
+
+STEEL = Steel(500.0, 200e3)
+CONCRETE = Concrete.measured(30.0, "N,mm")
+D = 210.0
+
+
+def section(thickness=250.0, **options):
+    bars = [Bars(STEEL, 3.0, depth, angle) for depth in (40.0, thickness - 40) for angle in (0, 90)]
+    return Section(CONCRETE, thickness, bars, **options)
+
+
+def joint(mesh=None, sections=None, eccentricity=0.0, element=None, mirrors=()):
+    """3 m square on a column. The load factor is in kN."""
+    model = fem.Model(mesh or fem.rectangle(3000, 3000, 10), element or KirchhoffPlate(), sections or section())
+    model.add(Column((1500, 1500), (300, 300), Elastic(30e3), below=1500.0, name="A1"))
+    shares = {"left": 1 + eccentricity / 750, "right": 1 - eccentricity / 750, "top": 1, "bottom": 1}
+    for side, share in shares.items():
+        if side in mirrors:
+            model.support(side, "symmetry")
+        else:
+            model.load(fem.LineLoad(side, share / 12))
+    return model
+
+
+def punched(model, to=60.0):
+    return model.trace(fem.DisplacementControl("w", (0, 1500), to, 15), tolerance=1e-3, until="punching")
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return punched(joint())
+
+
+def test_it_punches_where_its_rotation_meets_the_criterion(plain):
+    peak = plain.events["punching"]
+    rotation = np.abs(np.diff(peak.at("w", [(x, 1500) for x in range(0, 1500, 50)]))).max() / 50
+    assert peak.load_factor == pytest.approx(
+        shear_crack_criterion(rotation, d_mm=D, fc_mpa=30, c1_mm=300, c2_mm=300) / 1e3, 0.03
+    )
+    assert plain.places["punching"] == pytest.approx((1500, 1500))
+    assert "'A1'" in plain.failures["punching"]
+    assert peak.max("shear_utilisation") == pytest.approx(1, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "twin",
+    [
+        lambda: joint(fem.rectangle(1500, 1500, 5), mirrors=("right", "top")),
+        lambda: joint(fem.rectangle(1500, 3000, (5, 10)), mirrors=("right",)),
+        lambda: joint(fem.rectangle(3000, 3000, 16)),
+        lambda: joint(element=KirchhoffPlate("dkq")),
+        lambda: joint(element=MindlinPlate()),
+    ],
+)
+def test_a_twin_punches_at_the_same_load(plain, twin):
+    assert punched(twin()).peak.load_factor == pytest.approx(plain.peak.load_factor, 0.04)
+
+
+def test_a_moment_lowers_the_load_by_the_model_codes_factor(plain):
+    diameter = math.sqrt(4 / math.pi * (300**2 + 2 * 300 * D + math.pi * D**2 / 4))
+    ratio = punched(joint(eccentricity=300.0)).peak.load_factor / plain.peak.load_factor
+    assert ratio == pytest.approx(1 / (1 + 300 / diameter), 0.05)
+
+
+def test_an_opening_lowers_the_load(plain):
+    mesh = fem.triangulate(box(0, 0, 3000, 3000) - box(1650, 1350, 1950, 1650), 400.0)
+    model = fem.Model(mesh, KirchhoffPlate(), section())
+    model.add(Column((1500, 1500), (300, 300), Elastic(30e3), below=1500.0))
+    model.load(fem.LineLoad(box(0, 0, 3000, 3000).exterior, 1 / 12))
+    assert 0.55 < punched(model).peak.load_factor / plain.peak.load_factor < 0.8  # it hides a quarter, off centre
+
+
+def test_stirrups_raise_the_load_until_the_slab_punches_beyond_them(plain):
+    held = section(stirrups=(STEEL, 0.01))
+    narrow, whole = (
+        punched(joint(sections=own)) for own in ({...: section(), box(1200, 1200, 1800, 1800): held}, held)
+    )
+    assert "outside" in narrow.failures["punching"]
+    assert 1.1 * plain.peak.load_factor < narrow.peak.load_factor < whole.peak.load_factor
+
+
+def test_a_run_that_passes_it_warns_and_keeps_its_peak_there(plain):
+    with pytest.warns(fem.ModelWarning, match=r"punching: the slab at 'A1' fails near \(1500, 1500\)"):
+        history = joint().trace(fem.DisplacementControl("w", (0, 1500), 12.0, 6), tolerance=1e-3, events=False)
+    assert history.peak.load_factor == pytest.approx(plain.peak.load_factor, 0.01)
+    assert history[-1].load_factor > 1.1 * history.peak.load_factor
+
+
+def test_solve_warns_too():
+    model = joint()
+    model.load(fem.Pressure(0.16))
+    with pytest.warns(fem.ModelWarning, match="punching"):
+        model.solve()
+
+
+@pytest.mark.parametrize("cells", [(5, 1), (12, 2)])
+def test_a_strip_fails_in_shear_as_by_hand(cells):
+    d, area, span = 220.0, 4.0, 800.0
+    model = fem.Model(fem.rectangle(1000, 300, cells), KirchhoffPlate(), Section(CONCRETE, 250.0, Bars(STEEL, area, d)))
+    model.support("left", "simple")
+    model.support("right", "symmetry")
+    model.load(fem.LineLoad(fem.Line((span, 0), (span, 300)), 1.0))
+    shear = model.trace(fem.DisplacementControl("w", (1000, 0), 8.0, 10), until="shear").peak.load_factor
+    ratio = area / d * 200e3 / CONCRETE.E
+    zone = d * ratio * (math.sqrt(1 + 2 / ratio) - 1)
+    strain = shear * (span - d / 2) / (area * 200e3 * (d - zone / 3)) * (0.6 * d - zone) / (d - zone)
+    assert shear == pytest.approx(d * math.sqrt(30) / 3 / (1 + 120 * strain * d / 32), 0.03)
+
+
+def at_a_walls_end(cells):
+    model = fem.Model(fem.rectangle(4000, 2000, (cells, cells // 2)), KirchhoffPlate(), section())
+    model.support(fem.Line((0, 0), (2000, 0)), "simple")
+    model.support(["left", "bottom"], "symmetry")
+    model.support("top", "simple")
+    model.load(fem.Pressure(1e-3))
+    return model.trace(fem.DisplacementControl("w", (4000, 0), 30.0, 15), tolerance=1e-3, until="punching")
+
+
+def test_a_walls_end_punches_and_coarse_cells_are_named():
+    with pytest.warns(fem.ModelWarning, match="refine the mesh there"):
+        coarse = at_a_walls_end(8)
+    fine = at_a_walls_end(24)
+    assert fine.places["punching"] == pytest.approx((2000, 0), abs=1)
+    assert coarse.peak.load_factor == pytest.approx(fine.peak.load_factor, 0.15)
+
+
+def test_points_and_rings_say_once_that_they_are_not_checked():
+    square = fem.Model(fem.rectangle(3000, 3000, 4), KirchhoffPlate(), section())
+    square.support("boundary", "simple")
+    for x in (750, 2250):
+        square.load(fem.PointLoad((x, 1500), 1e4))
+    ring = fem.Model(fem.radial(np.linspace(0, 1500, 7)), AxisymmetricPlate(), section())
+    ring.support("outer", "simple")
+    ring.load(fem.Pressure(0.01))
+    for model in (square, ring):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            model.solve()
+        assert ["not checked" in str(own.message) for own in caught] == [True]
