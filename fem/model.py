@@ -18,11 +18,14 @@ from fem.analysis.loaded import loaded
 from fem.analysis.nonlinear import stepper
 from fem.analysis.nonlinear.controls import Control, LoadControl
 from fem.analysis.nonlinear.stages import last_state, planned
+from fem.analysis.transient import run as in_time
+from fem.analysis.transient.excitation import Excitation, InTime
+from fem.analysis.transient.motion import Inertia, rayleigh
 from fem.base.arrays import Array
 from fem.base.canvas import Axes, canvas
 from fem.base.display import brief, counted, html_table, some
 from fem.base.errors import ConvergenceError, ModelError, ModelWarning, near, outside_germain, unknown_name
-from fem.base.inputs import Name, Point, Varying, number, point
+from fem.base.inputs import Name, Numbers, Point, Varying, count, number, point
 from fem.base.memory import require_memory
 from fem.base.pickling import Portable
 from fem.base.timing import Timings
@@ -41,6 +44,7 @@ from fem.results.history import History
 from fem.results.modes import Buckling, Modes
 from fem.results.pictures.marks import draw_model, what_holds
 from fem.results.result import Result
+from fem.results.time_history import TimeHistory
 from fem.sparse.cholesky import Cholesky
 from fem.sparse.solvers import Solver
 from fem.system.bearings import Bearing, LiftingSpring, pushed_against
@@ -318,6 +322,34 @@ class Model(Portable):
             self._checked(error.history, by_load=False)
             raise
         return self._checked(history, by_load=control is None or isinstance(control, LoadControl))
+
+    def transient(
+        self,
+        times: Numbers,
+        *,
+        factors: Mapping[str, InTime] | None = None,
+        ground: Mapping[str, InTime] | None = None,
+        damping: Numbers = 0.0,
+        held: Cases | None = None,
+        keep: int = 1,
+        tolerance: float = 1e-4,
+    ) -> TimeHistory:
+        """The motion through the `times`, from rest under the cases `held`. The history has every `keep`th step.
+
+        `factors` scale cases by name, and `ground` has accelerations by displacement, as in {"ux": ...}. Each is a
+        number, a function of the time or a table (times, values). Displacements are relative to the ground.
+        `damping` is Rayleigh's ratio at the first frequency and at five times it, or (ratio, f1, f2).
+        `tolerance` is as in `trace`.
+        """
+        system = self.system
+        if not system.size:
+            raise ModelError("every unknown is held, so nothing can move: use a finer mesh")
+        cases = {name: (self.loading(name, share=0.0), own) for name, own in (factors or {}).items()}
+        excitation = Excitation(system.space, times, cases, ground or {}, self.loading({} if held is None else held))
+        inertia = Inertia(system, excitation, *rayleigh(damping, self._at_rest))
+        history = in_time.run(inertia, count("keep", keep), number("tolerance", tolerance, 0, 0.1))
+        self._checked(history, by_load=False)
+        return history
 
     def _checked(self, history: History, by_load: bool) -> History:
         """Where the load is given, the answer is the deflection."""

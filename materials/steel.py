@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
 from fem import Array, Material
-from fem.toolkit import lean_kernel, number
+from fem.toolkit import lean_kernel, number, plain
+from materials import measured_steel
 from materials.elastic import Elastic, check_physical, no_law
+
+_MOST_GAIN = 3.0  # of fy: a greater fu is in another unit
+_TRACE = 1e-6  # of its stiffness is left to a broken bar, for a secant must be positive
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,6 +46,23 @@ class Steel(Material):
         if self.eps_u is not None:
             number("the steel's eps_u", self.eps_u, self.fy / self.E, 1)
 
+    @staticmethod
+    def measured(
+        fy: float,
+        fu: float,
+        E: float,
+        *,
+        eps_u: float = 0.1,
+        nu: float = 0.3,
+        density: float | None = None,
+        expansion: float | None = None,
+    ) -> Steel:
+        """By a test report: it hardens in a line from `fy` to `fu` at the strain `eps_u`, and then breaks. When the
+        load reverses it rounds off, after Menegotto and Pinto."""
+        flat = _Measured(fy, E, eps_u=eps_u, nu=nu, density=density, expansion=expansion)
+        gain = number("the tensile strength fu", fu, fy, _MOST_GAIN * fy, closed=True) - fy
+        return replace(flat, hardening=gain / (E * eps_u - fy))
+
     def law(self, kind: str) -> Material:
         if kind == "antiplane":
             shear = Elastic(self.E, self.nu).G
@@ -73,6 +94,36 @@ class Steel(Material):
 
     def observe(self, strain: Array, state: Array) -> dict[str, Array]:
         return {"steel_stress": self.E * (strain - state)[:, 0], "steel_plastic_strain": np.abs(state[:, 0])}
+
+
+class _Measured(Steel):
+    """Its state is that of `materials.measured_steel`."""
+
+    states = measured_steel.STATES
+    failures = ()  # type: ignore[assignment]
+
+    def __repr__(self) -> str:
+        fu = self.fy + self.hardening * (self.E * (self.eps_u or 0) - self.fy)
+        return f"Steel.measured({self.fy:g}, {fu:g}, {self.E:g}, eps_u={self.eps_u:g})"
+
+    def respond(self, strain: Array, state: Array, band: Array) -> tuple[Array, Array, Array]:
+        out, new = np.empty((2, len(strain))), np.empty((len(strain), self.states))
+        values = float(self.fy), float(self.E), float(self.hardening), float(self.eps_u or 0)
+        measured_steel.respond(*values, plain(strain[:, 0]), plain(np.broadcast_to(state, new.shape)), out, new)
+        return out[0, :, None], out[1, :, None, None], new
+
+    def secant(self, strain: Array, state: Array, band: Array) -> tuple[Array, Array, Array]:
+        stress, slope, new = self.respond(strain, state, band)
+        reach = np.maximum(np.abs(strain - state[:, :1]), self.fy / self.E)
+        left = np.maximum(1 - new[:, [measured_steel.BROKEN]], _TRACE)
+        return stress, np.maximum(slope, (left * np.maximum(np.abs(stress), self.fy) / reach)[..., None]), new
+
+    def events(self, strain: Array, state: Array) -> dict[str, Array]:
+        return {"first yield": state[:, measured_steel.AMPLITUDE], "rupture": strain[:, 0] / self.eps_u}
+
+    def observe(self, strain: Array, state: Array) -> dict[str, Array]:
+        found = super().observe(strain, state[:, :1])
+        return found | {"steel_stress": found["steel_stress"] * (1 - state[:, measured_steel.BROKEN])}
 
 
 class _Shearing(Material):

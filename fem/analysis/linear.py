@@ -27,24 +27,27 @@ def solve(system: System, loading: Loading) -> Result:
     if system.size:
         unknowns = unknowns + system.transform @ _free_unknowns(system, loading)
     with system.timings.phase("results"):
-        coupled = _coupled(structure, unknowns)
-        internal = structure.elastic_forces(unknowns, structure.constraints.held) + sum(part.force for part in coupled)
-        kept = [(part.force, part.state) for part in coupled]
-        carried = 0.0
-        if loading.free:
-            restraint = structure.restraint(loading.free)
-            internal = internal - restraint
-            carried = float(np.linalg.norm(restraint / structure.space.scales(np.arange(len(restraint)))))
-        solution = Solution(
-            structure, unknowns, loading.forces, internal, kept, loading.loads, carried=carried, loading=loading
-        )
-        result = Result(solution)
+        result = Result(at(structure, unknowns, loading))
         if not (miss := result.equilibrium.error) < _BALANCE:
             raise ModelError(
                 f"the reactions miss the loads by {miss:.1e} of their size: rounding has swamped the solution. The "
                 "model is nearly a mechanism, or its cells are too small or too slender for this element"
             )
     return result
+
+
+def at(structure: Structure, unknowns: Array, loading: Loading) -> Solution:
+    coupled = _coupled(structure, unknowns)
+    internal = structure.elastic_forces(unknowns, structure.constraints.held) + sum(part.force for part in coupled)
+    kept = [(part.force, part.state) for part in coupled]
+    carried = 0.0
+    if loading.free:
+        restraint = structure.restraint(loading.free)
+        internal = internal - restraint
+        carried = float(np.linalg.norm(restraint / structure.space.scales(np.arange(len(restraint)))))
+    return Solution(
+        structure, unknowns, loading.forces, internal, kept, loading.loads, carried=carried, loading=loading
+    )
 
 
 def as_elastic(structure: Structure, loading: Loading) -> Loading:

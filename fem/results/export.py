@@ -82,7 +82,7 @@ def _write_grid(result: Fields, path: Path) -> None:
     path.write_bytes(path.read_bytes().replace(b"<PointData>", b'<PointData Vectors="displacement">', 1))
 
 
-def write_pvd(results: Sequence[Fields], path: Path) -> Path:
+def write_pvd(results: Sequence[Fields], path: Path, times: Sequence[float] = ()) -> Path:
     if path.suffix.lower() != ".pvd":
         raise ModelError(f"a series is written as .pvd, not as {path.name!r}")
     names = [f"{path.stem}/step-{step:04d}.vtu" for step in range(len(results))]
@@ -92,7 +92,8 @@ def write_pvd(results: Sequence[Fields], path: Path) -> Path:
             _write_grid(result, steps.enter_context(replacing(path.parent / name)))
         for old in (path, *(path.parent / path.stem).glob("step-[0-9][0-9][0-9][0-9]*.vtu")):
             old.unlink(missing_ok=True)
-    entries = [f'<DataSet timestep="{step}" file="{attribute(name)}"/>' for step, name in enumerate(names)]
+    stamps = zip(times or range(len(names)), names, strict=True)
+    entries = [f'<DataSet timestep="{time}" file="{attribute(name)}"/>' for time, name in stamps]
     head = ['<?xml version="1.0"?>', '<VTKFile type="Collection" version="0.1">', "<Collection>"]
     with replacing(path) as draft:
         draft.write_text("\n".join([*head, *entries, "</Collection>", "</VTKFile>", ""]), encoding="ascii")

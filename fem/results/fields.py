@@ -71,7 +71,7 @@ class Fields(Portable):
     @cached_property
     def point_fields(self) -> dict[str, Callable[[Probe], Array]]:
         """Where the element and several attachments have a field of one name, it is their sum."""
-        found = self.element.fields()
+        found = self.element.fields() | self.solution.rates()
         for attachment, outcome in self.solution.outcomes:
             for name, function in attachment.fields(self.solution.space, outcome).items():
                 found[name] = _sum(found[name], function) if name in found else function
@@ -239,7 +239,10 @@ class Fields(Portable):
         return Probe(self.solution, self.layout.sites)
 
     def vectors(self) -> dict[str, tuple[str | None, ...]]:
-        return self.element.vectors()
+        found = self.element.vectors()
+        for rate in ("velocity", "acceleration") if self.solution.rates() else ():
+            found[rate] = tuple(name and f"{name}_{rate}" for name in found["displacement"])
+        return found
 
     def lines(self) -> list[tuple[Array, dict[str, Array]]]:
         """Of each attachment that has them: segments (n, 2 ends, 2), and values (n,) on them by name."""

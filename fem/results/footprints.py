@@ -33,7 +33,7 @@ class Footprint(NamedTuple):
 def footprints(state: State) -> tuple[Footprint, ...]:
     """Of all that acts on a part of the plate. Solutions with the same loads get the same tuple."""
     structure = state.structure
-    loads = list({id(load): load for factor, load in state.loads if factor}.values())
+    loads = list({id(load): load for factor, load in state.loads if factor and _has_place(structure, load)}.values())
     key = ("footprints", *map(id, loads))
     if key not in structure.cache:
         places = [*_of_structure(structure), *(own for load in loads for own in _of_load(structure, load))]
@@ -60,11 +60,13 @@ def _of_structure(structure: Structure) -> Iterator[tuple[Any, ...]]:
 
 def _of_load(structure: Structure, load: Load) -> Iterator[tuple[Any, ...]]:
     space = structure.space
-    if not load.acts_by_densities or isinstance(load, PointMoment) or type(load).where is Load.where:
-        return
-    where = load.where(space.mesh)
-    if where is not None and any(values.shape[2] == 1 and values.any() for _, values in load.densities(space)):
-        yield where, "soft", ""
+    if any(values.shape[2] == 1 and values.any() for _, values in load.densities(space)):
+        yield load.where(space.mesh), "soft", ""
+
+
+def _has_place(structure: Structure, load: Load) -> bool:
+    is_force = load.acts_by_densities and not isinstance(load, PointMoment)
+    return is_force and type(load).where is not Load.where and load.where(structure.space.mesh) is not None
 
 
 def _shapes(mesh: Mesh, where: Selection) -> Any:

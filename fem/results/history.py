@@ -43,7 +43,7 @@ class History(Portable, list[Result]):
         self.cracks_stayed = []
 
     def __repr__(self) -> str:
-        events = ", ".join(f"{name} at {result.load_factor:.5g}" for name, result in self.events.items())
+        events = ", ".join(f"{name} at {_stamp(result):.5g}" for name, result in self.events.items())
         return f"<History: {len(self)} steps; {events or 'no events'}>"
 
     def _repr_html_(self) -> str:
@@ -51,8 +51,12 @@ class History(Portable, list[Result]):
         if self:
             rows["last load factor"] = brief(self[-1].load_factor)
             rows["peak load factor"] = brief(self.peak.load_factor)
-        rows["events"] = [f"{name} at {brief(result.load_factor)}" for name, result in self.events.items()]
+        rows["events"] = [f"{name} at {brief(_stamp(result))}" for name, result in self.events.items()]
         return html_table("History", rows)
+
+    def _when(self, step: Result) -> str:
+        """Words for the place of a step in the run."""
+        return f"at the load factor {step.load_factor:.5g}" if step.load_factor else "under the held loads"
 
     def _shared(self) -> list[Portable]:
         return [self[0].solution.structure] if self else []
@@ -120,3 +124,7 @@ class History(Portable, list[Result]):
     def write(self, path: str | os.PathLike[str]) -> Path:
         """Write a .pvd series for ParaView, whose time is the step's number. The steps go in a folder beside it."""
         return write_pvd(self, Path(path))
+
+
+def _stamp(step: Result) -> float:
+    return step.constants.get("time", step.load_factor)

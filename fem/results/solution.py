@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from fem.base.arrays import Array
 from fem.base.errors import ModelError
 from fem.mesh.locate import Sites
+from fem.plugins.probe import Probe
 from fem.results.reader import Reader
 from fem.results.shear.field import ShearField
 from fem.results.shear.ledger import Ledger
@@ -43,6 +45,10 @@ class Solution(State):
     def moments(self, sites: Sites) -> Array:
         """A plate's recovered Mx, My and Mxy (m, 3)."""
         return self.reader(sites).stress() @ self.space.moment_columns
+
+    def rates(self) -> dict[str, Callable[[Probe], Array]]:
+        """The fields of a solution that moves."""
+        return {}
 
     @cached_property
     def ledger(self) -> Ledger:

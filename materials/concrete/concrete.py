@@ -26,6 +26,8 @@ _HOOKS = ("respond", "secant", "guide", "firm_guide", "events", "observe")
 _USED_BY = {"stiffening": ("bond", "stiffening"), "cohesion": ("bond", "softening"), "interlock": ("bond",)}
 _AS_FT = 1.05  # a cohesion that starts no further above ft is taken to start there, as rounded figures do
 _AS_E = 0.5, 1.25  # of E, a curve's first slope: a coarse table's may be that of the secant to the peak
+_MOST_HOOPS = 0.1  # more is a percentage
+_HOOPS_MPA = 100.0, 3000.0  # beyond these fy is in another unit
 _MOST_CREEP = 10.0  # Figure 3.1 of EN 1992-1-1 ends at 7
 _MOST_SHRINKAGE = 0.005  # real ones stay below 0.001: more was given in per mille
 
@@ -46,7 +48,7 @@ class Concrete(Material):
     softens away from them; "brittle"; "stiffening", Belarbi and Hsu's mean stress between cracks (where no `Section`
     knows the bars, it fades out linearly by `eps_fade`); or "softening", which spends `fracture_energy` (force per
     length) whatever the cells' size. Without ft it is "none", else by default "softening" if a fracture energy is
-    given and "bond" if not. Unloading aims at the origin.
+    given and "bond" if not. Cracks close at no strain, and compression leaves a strain that stays.
 
     In plane stress the cracks are smeared and turn with the principal strains. With `plane="field"` the strength
     falls beside a crack and rises under two pressures; with "uniaxial" each direction goes its own way.
@@ -250,6 +252,25 @@ class Concrete(Material):
         aged.eps_fade = self.eps_fade + self.ft / aged.E - self.ft / self.E
         aged._law = law_of(aged._properties(), _STRAINS["plane"])
         return aged
+
+    def confined(self, ratio: float, fy: float) -> Concrete:
+        """This concrete within hoops of the yield stress `fy`, whose volume is the `ratio` of the core's. It is
+        stronger, peaks and crushes later (Mander, Priestley and Park, 1988), and spends more energy as it crushes."""
+        if self.units is None or self.sustained != 1:
+            raise ModelError("only a fresh concrete that knows its units can be confined: call long_term afterwards")
+        ratio = number("the hoops' ratio, as a fraction,", ratio, 0, _MOST_HOOPS, closed=True)
+        force = ratio * number("the hoops' fy", fy, *(own * self.units.mpa for own in _HOOPS_MPA)) / self.fc
+        gain = relations.confined_strength(force)
+        longer = gain if self.curve == "bilinear" else 1 + 5 * (gain - 1)
+        core = copy.copy(self)
+        core.fc, core.eps_c = gain * self.fc, longer * self.eps_c
+        core.eps_cu = max(self.eps_cu + relations.confined_strain(force / gain), core.eps_c)
+        if isinstance(self.curve, Curve):
+            core.curve, core.E = self.curve.stretched(longer, gain), self.E * gain / longer
+        energy = self.crushing_energy or relations.crushing_energy(self.fc / self.units.mpa) * self.units.n_per_mm
+        core.crushing_energy = energy + relations.confined_energy(self.fc / self.units.mpa, gain) * self.units.n_per_mm
+        core._law = law_of(core._properties(), _STRAINS["plane"])
+        return core
 
     @property
     def curves(self) -> dict[str, Callable[[Array], Array]]:

@@ -6,20 +6,24 @@ from typing import Any, NamedTuple
 
 from fem import Array
 from fem.toolkit import lean_kernel
-from materials.concrete.point import Law, band_widths
-from materials.concrete.tensors import Circle
+from materials.concrete.point import Law, band_widths, plastic
+from materials.concrete.tensors import Circle, Tensor, from_principal
 
 # The state: the greatest extension and shortening of the major direction, those of the minor one, and their widths;
-# and the cosine and sine of twice the angle of that greatest extension, which is across the widest crack.
-EXTENSION, SHORTENING, MINOR_EXTENSION, MINOR_SHORTENING, WIDTH, MINOR_WIDTH, CRACK_COS, CRACK_SIN, STATES = range(9)
+# and the cosine and sine of twice the angle of that greatest extension, which is across the widest crack;
+# and the plastic strain (xx, yy, xy), from which the directions and their extensions count.
+EXTENSION, SHORTENING, MINOR_EXTENSION, MINOR_SHORTENING, WIDTH, MINOR_WIDTH, CRACK_COS, CRACK_SIN, PLASTIC = range(9)
+STATES = PLASTIC + 3
 
 
 class Memory(NamedTuple):
-    """Of one direction: its greatest `extension` and `shortening` so far, and the `width` of its band."""
+    """Of one direction: its greatest `extension` and `shortening` so far, the `width` of its band, and
+    the shortening that `stays`."""
 
     extension: float
     shortening: float
     width: float
+    stays: float
 
 
 @lean_kernel
@@ -54,17 +58,41 @@ def recall(
         widths = band_widths(band[i], circle.cos, circle.sin)
     widths = exchanged(widths[0], widths[1], turn)
     extensions = exchanged(state[i, EXTENSION], state[i, MINOR_EXTENSION], turn)
-    major = Memory(extensions[0], state[i, SHORTENING], widths[0])
-    return major, Memory(extensions[1], state[i, MINOR_SHORTENING], widths[1])
+    first, second = state[i, SHORTENING], state[i, MINOR_SHORTENING]
+    major = Memory(extensions[0], first, widths[0], plastic(law, first))
+    return major, Memory(extensions[1], second, widths[1], plastic(law, second))
 
 
 @lean_kernel
 def remember(major: Memory, minor: Memory, e1: float, e2: float, i: int, new: Array) -> None:
     """Kept in order, the histories make the two directions part when their strains are equal, and never stick."""
     new[i, EXTENSION] = max(major.extension, minor.extension, e1, e2)
-    new[i, SHORTENING] = max(major.shortening, -e1)
+    new[i, SHORTENING] = max(major.shortening, major.stays - e1)
     new[i, MINOR_EXTENSION] = max(minor.extension, e2)
-    new[i, MINOR_SHORTENING] = max(minor.shortening, -e2, -e1)
+    new[i, MINOR_SHORTENING] = max(minor.shortening, minor.stays - e2, new[i, SHORTENING])
+
+
+@lean_kernel
+def effective(strain: Array, state: Array, i: int) -> Tensor:
+    """The strain less the plastic one."""
+    return (
+        strain[i, 0] - state[i, PLASTIC],
+        strain[i, 1] - state[i, PLASTIC + 1],
+        strain[i, 2] / 2 - state[i, PLASTIC + 2],
+    )
+
+
+@lean_kernel
+def keep_plastic(law: Law, circle: Circle, memories: Any, state: Array, i: int, new: Array) -> None:
+    """After `remember`: it grows along the directions that have shortened further."""
+    major, minor = memories
+    first = plastic(law, new[i, SHORTENING]) - major.stays if new[i, SHORTENING] > major.shortening else 0.0
+    second = (
+        plastic(law, new[i, MINOR_SHORTENING]) - minor.stays if new[i, MINOR_SHORTENING] > minor.shortening else 0.0
+    )
+    grown = from_principal(first, second, circle.cos, circle.sin)
+    for k in range(3):
+        new[i, PLASTIC + k] = state[i, PLASTIC + k] - grown[k]
 
 
 @lean_kernel
@@ -86,7 +114,9 @@ def keep_cracks(law: Law, circle: Circle, turn: float, state: Array, e1: float, 
 @lean_kernel
 def cracked_at(law: Law, memory: Memory, strain: float) -> Memory:
     """A brittle crack stays, though it takes Poisson's share out of the strain that made it."""
-    return Memory(max(memory.extension, strain * (strain > law.cracking)), memory.shortening, memory.width)
+    return Memory(
+        max(memory.extension, strain * (strain > law.cracking)), memory.shortening, memory.width, memory.stays
+    )
 
 
 @lean_kernel

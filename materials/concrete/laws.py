@@ -13,8 +13,17 @@ import numpy as np
 from fem import Array, Material, ModelError, ModelWarning
 from fem.toolkit import Response, innermost, plain, rewrapped
 from materials.concrete import plane_stress, point, relations, released
-from materials.concrete.directions import EXTENSION, MINOR_EXTENSION, MINOR_SHORTENING, SHORTENING, STATES, WIDTH
+from materials.concrete.directions import (
+    EXTENSION,
+    MINOR_EXTENSION,
+    MINOR_SHORTENING,
+    PLASTIC,
+    SHORTENING,
+    STATES,
+    WIDTH,
+)
 from materials.concrete.guides import make_guide
+from materials.concrete.peaks import PeakCheck
 from materials.concrete.point import GUIDE, SECANT, TANGENT
 from materials.concrete.properties import Properties
 from materials.concrete.shapes import require_shapes
@@ -110,6 +119,7 @@ class ConcreteLaw(Material):
         state = state.copy()
         columns = [EXTENSION, MINOR_EXTENSION] if self.strains == 3 else [EXTENSION]
         state[:, columns] = recracked(state[:, columns], earlier.concrete, self.concrete)
+        state[:, PLASTIC:] *= (1 + earlier.concrete.creep) / (1 + self.concrete.creep)  # the stretched curve's own
         return state
 
     def cracked(self, state: Array) -> Array:
@@ -125,9 +135,10 @@ class ConcreteLaw(Material):
         major = strain[:, 0]
         angle = np.zeros(len(strain))
         if self.strains == 3:
+            strain = strain - state[:, PLASTIC:STATES] * (1, 1, 2)
             half = (strain[:, 0] - strain[:, 1]) / 2
             shear = strain[:, 2] / 2
-            major = major - half + np.hypot(half, shear)
+            major = strain[:, 0] - half + np.hypot(half, shear)
             angle = (np.degrees(np.arctan2(shear, half)) / 2 + 90) % 180
         cracked = self.cracked(state)
         return {
@@ -167,6 +178,7 @@ class CompressionField(ConcreteLaw):
 
     symmetric = False
     guided = True
+    checks = (PeakCheck(),)
 
     def __init__(self, concrete: Properties) -> None:
         super().__init__(concrete)

@@ -18,8 +18,10 @@ from materials.concrete.directions import (
     Memory,
     axes,
     cracked_at,
+    effective,
     exchanged,
     keep_cracks,
+    keep_plastic,
     recall,
     remember,
     turn_matrix,
@@ -37,6 +39,7 @@ from materials.concrete.point import (
     Law,
     biaxial_gain,
     compression,
+    on_secant,
     softening,
     tension,
     without_bars,
@@ -77,7 +80,7 @@ def respond(
     """For a GUIDE, `firm` gets a positive stiffness beside the tangent: see `materials.concrete.guides`."""
     law = Law(*values)
     for i in range(len(strain)):
-        own = (strain[i, 0], strain[i, 1], strain[i, 2] / 2)
+        own = effective(strain, state, i)
         circle = mohr(own)
         turn = turn_of(law, circle, state, i)
         memories = recall(law, circle, turn, state, band, i, new)
@@ -94,6 +97,7 @@ def respond(
             if turn:
                 _add_slopes_of_turn(law, band, i, own, turn, state, new, stress, tangent)
         remember(memories[0], memories[1], first.strain, second.strain, i, new)
+        keep_plastic(law, circle, memories, state, i, new)
         keep_cracks(law, circle, turn, state, first.strain, second.strain, i, new)
 
 
@@ -106,7 +110,7 @@ def _cracks(law: Law, band: Array, i: int, strain: Tensor, circle: Circle, memor
     lifted = minor + law.nu * law.cracking  # no less than the minor direction's own strain
     if law.tension == BOND and max(major + law.nu * max(lifted, 0.0), first.extension) > law.cracking:
         crack1 = crack_across(law, band, i, strain, circle, 1.0, first)
-    if law.tension == BOND and minor > 0 and max(lifted, second.extension) > law.cracking:
+    if law.tension == BOND and lifted > 0 and max(lifted, second.extension) > law.cracking:
         crack2 = crack_across(law, band, i, strain, circle, -1.0, second)
     return crack1, crack2
 
@@ -116,8 +120,9 @@ def _major(law: Law, e1: float, memory: Memory, crack: Crack, gain: Any) -> _Dir
     if e1 > 0:
         stress, slope, by_limit, by_stiffness = tension(law, e1, memory.extension, crack)
         return _Direction(e1, stress, slope, 0.0, by_limit, by_stiffness)
-    stress, slope, by_gain = compression(law, -e1, memory.shortening, memory.width, gain[0])
-    return _Direction(e1, -stress, slope + by_gain * gain[1], by_gain * gain[2], 0.0, 0.0)
+    shortening, rate = on_secant(-e1, memory.shortening, memory.stays)
+    stress, slope, by_gain = compression(law, shortening, memory.shortening, memory.width, gain[0])
+    return _Direction(e1, -stress, rate * slope + by_gain * gain[1], by_gain * gain[2], 0.0, 0.0)
 
 
 @lean_kernel
@@ -125,13 +130,22 @@ def _minor(law: Law, e1: float, e2: float, memory: Memory, crack: Crack, gain: A
     if e2 > 0:
         stress, slope, by_limit, by_stiffness = tension(law, e2, memory.extension, crack)
         return _Direction(e2, stress, 0.0, slope, by_limit, by_stiffness)
-    stress, slope, by_gain = compression(law, -e2, memory.shortening, memory.width, gain[0])
-    swelling = law.nu * (law.ft == 0 and -e2 > law.eps_cu)  # without tension, nothing else tells it from a crack
-    left, loss = softening(law, e1 + swelling * (e2 + law.eps_cu))
+    shortening, rate = on_secant(-e2, memory.shortening, memory.stays)
+    stress, slope, by_gain = compression(law, shortening, memory.shortening, memory.width, gain[0])
+    swelling = law.nu * (law.ft == 0 and shortening > law.eps_cu)  # without tension, nothing else tells it from a crack
+    left, loss = softening(law, e1 + swelling * (law.eps_cu - shortening))
     by_major = left * by_gain * gain[1] - loss * stress
-    return _Direction(
-        e2, -left * stress, by_major, left * (slope + by_gain * gain[2]) - swelling * loss * stress, 0.0, 0.0
-    )
+    by_minor = left * (rate * slope + by_gain * gain[2]) - rate * swelling * loss * stress
+    return _Direction(e2, -left * stress, by_major, by_minor, 0.0, 0.0)
+
+
+@lean_kernel
+def _gain(e1: float, e2: float, major: Memory, minor: Memory) -> tuple[float, float, float]:
+    """As `biaxial_gain`, with its slopes by these strains."""
+    lesser, first = on_secant(-e1, major.shortening, major.stays)
+    greater, second = on_secant(-e2, minor.shortening, minor.stays)
+    gain, by_lesser, by_greater = biaxial_gain(lesser, greater)
+    return gain, first * by_lesser, second * by_greater
 
 
 @lean_kernel
@@ -148,7 +162,7 @@ def _directions(law: Law, circle: Circle, memories: Any, cracks: Any) -> tuple[_
     rest = 0.0
     for _ in range(_PASSES):
         before = e2
-        gain = biaxial_gain(-e1, -e2)
+        gain = _gain(e1, e2, memory1, memory2)
         first = _major(law, e1, memory1, cracks[0], gain)
         e2 = minor + lateral * first.stress
         second = _minor(law, e1, e2, memory2, cracks[1], gain)
@@ -258,7 +272,7 @@ def strain_at_cracks(
     the part of that which the cracks' cohesion has `bridged`. Other bars are `helping` (n, 2) with their stiffness."""
     law = Law(*values)
     for i in range(len(strain)):
-        own = (strain[i, 0], strain[i, 1], strain[i, 2] / 2)
+        own = effective(strain, state, i)
         circle = mohr(own)
         turn = turn_of(law, circle, state, i)
         extensions = exchanged(state[i, EXTENSION], state[i, MINOR_EXTENSION], turn)
@@ -270,7 +284,7 @@ def strain_at_cracks(
             across = min(circle.centre + sign * circle.radius + law.nu * beside, greatest)
             if greatest <= law.cracking or across <= 0:
                 continue
-            crack = crack_across(law, band, i, own, circle, sign, Memory(greatest, 0.0, widths[j]))
+            crack = crack_across(law, band, i, own, circle, sign, Memory(greatest, 0.0, widths[j], 0.0))
             mean = tension(law, across, greatest, crack)[0]
             lone = tension(law, across, greatest, without_bars(crack.spacing))[0]
             nx, ny = normal(sign * circle.cos, sign * circle.sin)

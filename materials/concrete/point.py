@@ -1,7 +1,7 @@
 """The law of concrete along one principal direction, put together from its curves.
 
-Walls, slabs and cross-sections all call these kernels. Inside the `greatest` strain so far, the path is the secant
-through the origin.
+Walls, slabs and cross-sections all call these kernels. Inside the `greatest` strain so far, the path is straight:
+in tension to no strain, and in compression to the `plastic` one.
 """
 
 from __future__ import annotations
@@ -31,7 +31,8 @@ class Law(NamedTuple):
     in a line from 1 at `softens_from` to its curve at `softens_by`. A crack is smeared over the `widest` band at most,
     and cracks lie the `fixed_spacing` apart if that is not zero. `formation` is 1 if the concrete and its bars keep
     the cracking force while cracks form.
-    Bars with less ρ·Es across a crack than the `least_steel` lose their hold on it.
+    Bars with less ρ·Es across a crack than the `least_steel` lose their hold on it. `plasticity` is 1 if
+    compression leaves a strain.
     """
 
     E: float
@@ -52,6 +53,7 @@ class Law(NamedTuple):
     fixed_spacing: float
     least_steel: float
     formation: float
+    plasticity: float
     curve: Array
     softening: Array
     stiffening: Array
@@ -95,6 +97,27 @@ def compression(law: Law, strain: float, greatest: float, width: float, gain: fl
     if strain < greatest * _LOADING:
         return gain * stress * strain / greatest, gain * stress / greatest, by_gain * strain / greatest
     return gain * stress, slope, by_gain
+
+
+@lean_kernel
+def plastic(law: Law, greatest: float) -> float:
+    """The shortening that stays, by Karsan and Jirsa (1969), but with no unloading steeper than E."""
+    if greatest <= law.linear or not law.plasticity:
+        return 0.0
+    ratio = greatest / law.eps_c
+    published = ratio * (0.145 * ratio + 0.13) if ratio < 2 else 0.707 * (ratio - 2) + 0.84
+    elastic = compression_envelope(law, min(greatest, law.eps_c), 1.0)[0] / law.E
+    return max(min(published * law.eps_c, greatest - elastic), 0.0)
+
+
+@lean_kernel
+def on_secant(beyond: float, greatest: float, stays: float) -> tuple[float, float]:
+    """From a shortening `beyond` the one that `stays`, to that which has its stress in `compression`; and the slope."""
+    if beyond < 0:
+        return beyond, 0.0
+    if beyond + stays >= greatest * _LOADING:
+        return beyond + stays, 1.0
+    return beyond * greatest / (greatest - stays), greatest / (greatest - stays)
 
 
 @lean_kernel
@@ -212,8 +235,11 @@ def uniaxial(
     """The state is the greatest extension and the greatest shortening."""
     law = Law(*values)
     for i in range(len(strain)):
-        own = strain[i, 0]
-        stress[i, 0], tangent[i, 0, 0] = uniaxial_stress(law, own, state[i, 0], state[i, 1], math.sqrt(band[i, 0]))
+        stays = plastic(law, state[i, 1])
+        own = strain[i, 0] + stays
+        shortening, rate = on_secant(-own, state[i, 1], stays)
+        stress[i, 0], slope = uniaxial_stress(law, -shortening, state[i, 0], state[i, 1], math.sqrt(band[i, 0]))
+        tangent[i, 0, 0] = slope * (rate or 1.0)
         if matrix == SECANT and own != 0:
             tangent[i, 0, 0] = max(stress[i, 0] / own, LEAST_SECANT * law.E)
-        new[i, 0], new[i, 1] = max(state[i, 0], own), max(state[i, 1], -own)
+        new[i, 0], new[i, 1] = max(state[i, 0], own), max(state[i, 1], shortening)

@@ -202,6 +202,7 @@ class Properties:
             "widest": self.widest_band if is_bonded else math.inf,
             "fixed_spacing": self.spacing * (is_bonded and self.units is None),
             "least_steel": self.least_steel,
+            "plasticity": self.plane == "field",
             "formation": self.stiffening in (None, "collins-mitchell"),
         }
         values: dict[str, Any] = {name: float(value) for name, value in numbers.items()}

@@ -87,6 +87,23 @@ def crushing_energy(fcm: float) -> float:
     return 8.8 * math.sqrt(fcm)
 
 
+def confined_strength(force: float) -> float:
+    """Over fc, for the hoops' ρ·fy/fc: Mander, Priestley and Park (1988), with the effectiveness 0.6 of a wall's end
+    (Paulay and Priestley, 1992)."""
+    pressure = min(0.6 * force / 2, 1.0)  # the formula peaks at 2.4
+    return -1.254 + 2.254 * math.sqrt(1 + 7.94 * pressure) - 2 * pressure
+
+
+def confined_strain(force: float) -> float:
+    """That which hoops of ρ·fy/fcc add before they break at a strain of 0.1 (Paulay and Priestley, 1992)."""
+    return 1.4 * 0.1 * force
+
+
+def confined_energy(fcm: float, gain: float) -> float:
+    """That which hoops add in crushing, by the `gain` of strength (Marafi and others, 2019)."""
+    return 2 * fcm * (min(max(5 * (gain - 0.85), 1.0), 2.5) - 1)
+
+
 def rough_aggregate(fcm: float, aggregate: float) -> float:
     """The size that makes a crack rough. From 60 to 70 MPa cracks come to run through the stones (CSA A23.3)."""
     return aggregate * min(max((70 - fcm) / 10, 0), 1)

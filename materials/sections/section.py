@@ -37,6 +37,7 @@ from materials.sections.shear.strength import Strength
 from materials.sections.slab.law import Slab
 from materials.sections.wall import Wall
 
+_FINER = 4  # times the layers, where each cracks by itself: the moment would else be a saw's edge
 _MOST_STIRRUPS = 0.05  # of the plan: more is a percentage
 
 
@@ -173,7 +174,8 @@ class Section:
             return Wall(solid, concrete, self.thickness, layers)
         if innermost(solid) is not solid:
             return None
-        slab = Slab(concrete, self.thickness, self.layers, layers)
+        has_curves = concrete.ft and (concrete.stiffening or concrete.has_own_cohesion)
+        slab = Slab(concrete, self.thickness, self.layers * (_FINER if has_curves else 1), layers)
         return WithoutMembraneForce(slab, self.thickness) if kind == "bending" and slab.has_other_bars else slab
 
     def _layered(self, kind: str, solid: Material, layers: list[BarLayer]) -> Material:

@@ -45,6 +45,7 @@ class Wall(Reinforced):
         super().__init__(concrete, thickness, layers)
         self.solid = solid
         self.failures = solid.failures + self.failures
+        self.checks = solid.checks
         self.surroundings = solid.surroundings
         if layers and isinstance(solid.surroundings, SingleBars):
             self.surroundings = replace(solid.surroundings, trusted=math.inf)
@@ -184,12 +185,13 @@ class Wall(Reinforced):
         """Only the crack of the moment is checked. Without a strut it can turn away from bars that yield."""
         if len(self.layers) < 2 or self.concrete.has_own_cohesion or not self.concrete.ft:
             return
+        a_row = math.sqrt(len(strain)) / 2  # of points, as could part the wall: single ones of any wall are overloaded
         strain, state = (own[~state[:, self._helping].any(axis=1)] for own in (strain, state))
         is_pulled = (strain @ self._along.T > _CRACKED * self.concrete.cracking).all(axis=1)
         some = slice(None, None, 1 + len(strain) // _SAMPLES)
         both_ways = self._is_overloaded(strain[is_pulled], state[is_pulled], self._along * (1, 1, 2), np.inf)
         as_a_tie = self._is_overloaded(strain[some], state[some], _NORMALS, _NO_STRUT)
-        if both_ways.any() or 2 * as_a_tie.sum() > len(as_a_tie):  # single points of any wall are so by a little
+        if both_ways.sum() > a_row or 2 * as_a_tie.sum() > len(as_a_tie):
             warnings.warn(
                 "the wall carries more tension than its bars can across one direction, as its cracks have turned away "
                 "from there: its strength is too high from this step on, and its steel_stress too low",
@@ -284,14 +286,15 @@ def _stretch_bars(
         for k in range(count):
             steel = _Steel(steels[k, 0], steels[k, 1], steels[k, 2], steels[k, 3], steels[k, 4], steels[k, 5])
             slack = state[i, slacks + k]
-            if steel.column:
-                x, y, column = families[k, 0], families[k, 1], int(steel.column)
-                own = strain[i, 0] * x * x + strain[i, 1] * y * y + strain[i, 2] * x * y - slack
+            x, y, column = families[k, 0], families[k, 1], int(steel.column)
+            own = strain[i, 0] * x * x + strain[i, 1] * y * y + strain[i, 2] * x * y - slack
+            if column:
                 stresses[i, k], slopes[i, k], state[i, column] = _prandtl(steel, matrix, own, state[i, column])
             row = told[i, known + COLUMNS * k :]
             for j in range(COLUMNS):
                 row[j] = families[k, j]
             row[_STRENGTH] -= steel.ratio * steel.modulus * (free - slack)  # ahead of the concrete, as by prestress
+            row[_STRENGTH] -= steel.ratio * max(stresses[i, k] - steel.modulus * max(own, 0.0), 0.0)  # after a reversal
             row[_SLOPE] = steel.ratio * slopes[i, k]
 
 

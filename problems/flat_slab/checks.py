@@ -93,7 +93,9 @@ def walls(p: Parameters, floor: Floor, analysis: Analysis) -> dict[str, Any] | N
     if floor.walls.lines.is_empty:
         return None
     section = p.section(p.wall_steel_percent)
-    check = check_wall_shear(analysis.envelope, shapely.union_all([floor.walls.areas, *floor.piers]), **section)
+    check = check_wall_shear(
+        analysis.envelope, shapely.union_all([floor.walls.areas, *floor.piers(p.effective_depth_m)]), **section
+    )
     names = [wall.name for wall in analysis.walls]
     reactions = [sum(map(case.reaction, names)) for case in analysis.envelope.cases.values()]
     found = {"reaction_kn": float(analysis.full(reactions))}

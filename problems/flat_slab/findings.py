@@ -20,7 +20,7 @@ _BLADE = 4.05  # length over width, with a margin for the search of the width
 _ANGLES = np.radians(np.arange(0, 360, 5))
 _DIRECTIONS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
 _HALF_A_WALL = 0.05  # m: a resultant so near to a centre line is on the thinnest wall
-_STRIP = 4.0  # times d: if a band so wide round a column parts the slab, u1 may be two cuts across it
+_STRIP = 4.0  # times d: with no more slab on both sides of a column, u1 may be two cuts across it
 _MOST_STEEL = 0.04  # of the section, 9.2.1.1(3)
 
 
@@ -63,12 +63,16 @@ def _in_strips(p: Parameters, floor: Floor, rows: list[dict[str, Any]]) -> list[
     """Those whose shear passes two cuts across the slab, which share it less evenly than β allows for."""
     sections = dict(zip(floor.names, floor.columns, strict=True))
 
-    def is_parted(row: dict[str, Any]) -> bool:
-        inner, outer = (sections[row["name"]].buffer(own * p.effective_depth_m) for own in (_STRIP, 2 * _STRIP))
-        own = [part for part in parts(floor.slab & outer, 2) if part.intersects(sections[row["name"]])]
-        return len(parts(shapely.union_all(own) - inner, 2)) > 1
+    def is_in_strip(column: Any) -> bool:
+        """Whether three parallel chords of the slab, through it and beside it, are short and alike."""
+        d, centre = p.effective_depth_m, shapely.get_coordinates(column.centroid)[0]
+        reach = _STRIP * d + shapely.minimum_bounding_radius(column)
+        middles = centre + np.multiply.outer((-d, 0, d), _DIRECTIONS[::-1].T * (-1, 1))
+        chords = shapely.linestrings(np.stack([middles + own * reach * _DIRECTIONS.T for own in (-2, 2)], axis=2))
+        lengths = shapely.length(shapely.intersection(chords, floor.slab))
+        return bool(((lengths.max(axis=0) < 2 * reach) & (np.ptp(lengths, axis=0) < d / 2)).any())
 
-    return [row for row in rows if row["position"] == "corner" and is_parted(row)]
+    return [row for row in rows if row["position"] == "corner" and is_in_strip(sections[row["name"]])]
 
 
 def of_columns(p: Parameters, report: Report, floor: Floor, rows: list[dict[str, Any]]) -> None:
@@ -118,18 +122,18 @@ def of_columns(p: Parameters, report: Report, floor: Floor, rows: list[dict[str,
         )
 
 
-def of_shapes(report: Report, floor: Floor, rows: list[dict[str, Any]]) -> None:
+def of_shapes(p: Parameters, report: Report, floor: Floor, rows: list[dict[str, Any]]) -> None:
     sections = dict(zip(floor.names, floor.columns, strict=True))
     if shared := [row for row in rows if row["checked_with"]]:
         report.finding(
             f"The control perimeters of {_named(shared)} overlap their neighbours'. They are checked together, and "
             "share the common u1 in proportion to their reactions."
         )
-    piers = set(floor.piers)
+    piers = set(floor.piers(p.effective_depth_m))
     if built_in := [row for row in rows if sections[row["name"]] in piers]:
         report.finding(
-            f"At {_named(built_in)} a wall touches the column and takes most of its load, so the check of the walls, "
-            "which goes round both, is the one that counts."
+            f"At {_named(built_in)} a wall touches the column or stands within 4d of it, so the check of the walls, "
+            "which goes round both, counts too."
         )
     if blades := _blades(floor, rows):
         report.finding(

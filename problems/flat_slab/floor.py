@@ -47,10 +47,9 @@ class Floor:
     def centres(self) -> Array:
         return shapely.get_coordinates(shapely.centroid(self.columns))
 
-    @property
-    def piers(self) -> Array:
-        """The columns that stand in a wall."""
-        return self.columns[shapely.dwithin(self.columns, self.walls.areas, HAIR)]
+    def piers(self, d: float) -> Array:
+        """The columns that stand in a wall, or so near that their control perimeters overlap its own."""
+        return self.columns[shapely.dwithin(self.columns, self.walls.areas, 4 * d)]
 
     @property
     def names(self) -> list[str]:

@@ -89,7 +89,7 @@ def flat_slab(p: Parameters, report: Report) -> None:
         columns=columns,
     )
     findings.of_columns(p, report, floor, columns)
-    findings.of_shapes(report, floor, columns)
+    findings.of_shapes(p, report, floor, columns)
     findings.of_walls(p, report, floor, walls)
     findings.of_bearings(p, report, floor, analysis)
     findings.of_steel(p, report, layers)

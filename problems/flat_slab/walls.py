@@ -78,8 +78,6 @@ def walls_of(drawn: Any, slab: Any, thickness: float) -> Walls:
     warn_at([as_lines(ends)[0] for own, ends in found if not own], "the wall", "is off the slab, and is left out")
     areas = _taken_up(outlined, plain, thickness)
     lines = parts(shapely.union_all([line for own, _ in found for line in own], grid_size=_GRID), 1)
-    apart = [line for line in lines if not line.dwithin(areas, HAIR)]
-    warn_at(apart, "the gap between the slab and a wall", f"is closed: draw a joint there over {_HAIR:g} m wide")
     return Walls(shapely.line_merge(shapely.MultiLineString(list(lines))).simplify(10 * _GRID).normalize(), areas)
 
 
@@ -94,10 +92,25 @@ def _taken_up(outlined: Any, plain: Any, thickness: float) -> Any:
     return shapely.union_all([outlined, plain.buffer(thickness / 2, cap_style="flat", join_style="mitre")])
 
 
+def _slits(slab: Any, walls: Any) -> list[Any]:
+    """Between the two, which are too wide for a slip and too narrow to stay open."""
+    both = slab | walls
+    closed = both.buffer(_HAIR / 2, join_style="mitre").buffer(-_HAIR / 2, join_style="mitre")
+    found = parts((closed - both).buffer(-HAIR / 2.5, join_style="mitre"), 2)
+    return [
+        own
+        for own in found[shapely.length(found) > 2 * _THICKEST]
+        if all((own.exterior & side.buffer(HAIR)).length > own.length / 4 for side in (slab, walls))
+    ]
+
+
 def over_walls(slab: Any, drawn: Any, thickness: float) -> Any:
     """The slab goes on over the walls along its edges, however far into them its outline or a void is drawn. Only a
     wall whose middle is on the outermost edge needs none."""
     areas = _taken_up(*areas_of(drawn), thickness)
+    warn_at(
+        _slits(slab, areas), "the gap between the slab and a wall", f"is closed: draw a joint over {_HAIR:g} m wide"
+    )
     beside = shapely.union_all(shapely.buffer(as_lines(sides(slab.boundary)), _THICKEST, cap_style="flat"))
     beyond = [
         own

@@ -25,6 +25,7 @@ BUILT_IN = {
     "mcneice-slab": "problems.mcneice",
     "punching": "problems.punching.comparison",
     "shear-tests": "problems.shear_tests.comparison",
+    "cyclic-wall": "problems.cyclic_wall.comparison",
     "wall-beam-fracture": "problems.wall_beam.fracture",
     "flat-slab": "problems.flat_slab.slab",
     "edge-crack": "problems.edge_crack",

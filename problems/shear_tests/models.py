@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -124,10 +125,12 @@ def has_failed(history: fem.History) -> bool:
 
 def push(test: Rig) -> fem.History:
     """The steps that were found, even if the last one was not."""
-    try:
-        return test.model.trace(test.control, held=test.held, tolerance=_TOLERANCE, until=has_failed, events=False)
-    except fem.ConvergenceError as error:
-        return error.history
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "this wall's peak", fem.ModelWarning)  # the report says so once
+        try:
+            return test.model.trace(test.control, held=test.held, tolerance=_TOLERANCE, until=has_failed, events=False)
+        except fem.ConvergenceError as error:
+            return error.history
 
 
 def predict(case: tuple[Specimen, int]) -> dict[str, float | bool]:

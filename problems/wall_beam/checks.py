@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -49,9 +50,10 @@ def smeared_cracks(p: Panel, advance: Callable[[float], None] = lambda done: Non
         return history[-1].load_factor < 0.85 * history.peak.load_factor and "first yield" in history.events
 
     try:
-        history = model.trace(
-            fem.DisplacementControl("uy", gauge(p), -p.size[1] / 90, 100), tolerance=1e-3, until=fallen
-        )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "this wall's peak", fem.ModelWarning)  # its finding says so
+            control = fem.DisplacementControl("uy", gauge(p), -p.size[1] / 90, 100)
+            history = model.trace(control, tolerance=1e-3, until=fallen)
     except fem.ConvergenceError as error:
         if not error.history:
             raise

@@ -222,8 +222,8 @@ def _smeared(p: Panel, cuts: list[Cut], report: Report) -> float | None:
     passed = history[-1].load_factor < 0.99 * peak
     if passed:
         report.finding(
-            f"With smeared cracks and the bars, the load peaks at {peak:.1f} t. The paper's method finds when "
-            f"a crack runs, and the bars carry on beyond that."
+            f"With smeared cracks and the bars, the load peaks at {peak:.1f} t, and lower on finer cells. "
+            "The paper's method finds when a crack runs, and the bars carry on beyond that."
         )
     else:
         report.finding(

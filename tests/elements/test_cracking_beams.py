@@ -14,10 +14,12 @@ CONCRETE = Concrete.measured(30.0, "N,mm", expansion=1e-5, density=2.5e-9)
 AXIS = fem.Line((0, 500), (6000, 500))
 
 
-def tee(beam, concrete=CONCRETE):
+def tee(beam, concrete=CONCRETE, across=2):
     """The load factor is the moment in kNm."""
     bars = [Bars(STEEL, 0.3, depth, 90) for depth in (30, 120)] * isinstance(concrete, Concrete)
-    model = fem.Model(fem.rectangle(6000, 1000, (12, 2)), KirchhoffPlate(in_plane=True), Section(concrete, 150.0, bars))
+    model = fem.Model(
+        fem.rectangle(6000, 1000, (12, across)), KirchhoffPlate(in_plane=True), Section(concrete, 150.0, bars)
+    )
     model.support(["left", "right"], "simple")
     model.support((0, 500), "pinned")
     model.support((6000, 500), "uy")
@@ -31,9 +33,12 @@ def rib(concrete=CONCRETE, area=1200.0, *prestress):
     return Beam.of_section(AXIS, section, offset=250.0, name="rib")
 
 
-@pytest.mark.parametrize("area", [500.0, 2500.0])
-def test_its_collapse_load_is_its_sections(area):
-    history = tee(rib(area=area)).trace(fem.DisplacementControl("w", (3000, 500), 70.0, 15), tolerance=1e-3)
+@pytest.mark.parametrize(("area", "across"), [(500.0, 2), (2500.0, 2), (1200.0, 3)])
+@pytest.mark.filterwarnings("ignore:a beam crosses cells")
+def test_its_collapse_load_is_its_sections(area, across):
+    history = tee(rib(area=area), across=across).trace(
+        fem.DisplacementControl("w", (3000, 500), 70.0, 15), tolerance=1e-3
+    )
     assert history.peak.load_factor == pytest.approx(area * 500 * (450 - area * 500 / 30 / 2000) / 1e6, 0.01)
     assert beam_forces(history.events["first yield"], "rib").steel_stress.max() == pytest.approx(500, 0.01)
 

@@ -381,3 +381,13 @@ def test_a_driven_wall_warns_as_a_model_does():
     section = Section(CONCRETE, 100.0, [Bars(STEEL, 1.0, angle=angle) for angle in (10, 100)])
     with pytest.warns(fem.ModelWarning, match="more tension than its bars"):
         fem.drive(section, stress=(1, 0.5, 0), to=0.02)
+
+
+def test_a_slab_with_its_own_stiffening_hardly_jumps_with_ft():
+    def moment(ft):
+        concrete = Concrete.measured(30.0, "N,mm", ft=ft, stiffening="collins-mitchell")
+        section = Section(concrete, 200.0, Bars(STEEL, 0.6, 170.0))
+        return fem.drive(section, strain=[(2e-6, None, None)], kind="bending", steps=4).stress[-1, 0]
+
+    moments = np.array([moment(ft) for ft in np.arange(3.5, 4.5, 0.04)])
+    assert np.abs(np.diff(moments) / moments[1:]).max() < 0.05

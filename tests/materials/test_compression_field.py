@@ -77,13 +77,15 @@ def test_strength_under_two_pressures_is_kupfer_and_gerstles(fc, ratio):
 
 @pytest.mark.parametrize("cells", [1, 5, 15])
 def test_a_prism_spends_the_crushing_energy_on_any_mesh(cells):
-    """Past the peak its load falls in a line, while the band shortens by 2·Gc/fc."""
+    """Past the peak its load falls in a line, while the band shortens by 2·Gc/fc. The rest keeps its plastic strain."""
     sound, weak = (Section(Concrete.measured(fc, "N,mm", nu=0.0), 1.0) for fc in (31.0, 30.0))
     size = 150 / cells
     band = box(cells // 2 * size, 0, (cells // 2 + 1) * size, 50)
     moved, stress = pressed({...: sound, band: weak}, fem.rectangle(150, 50, (cells, 1)), 0.0, 2.5, 50)
     falling = moved > 1
-    spent = np.polyval(np.polyfit(stress[falling], moved[falling], 1), 0) - weak.material.eps_c * size
+    reached = 1 - math.sqrt(1 - 30 / 31)  # of the parabola's peak strain
+    stays = sound.material.eps_c * reached * (0.145 * reached + 0.13) * (150 - size)
+    spent = np.polyval(np.polyfit(stress[falling], moved[falling], 1), 0) - weak.material.eps_c * size - stays
     assert stress.max() == pytest.approx(30, rel=0.01)
     assert spent * 30 / 2 == pytest.approx(8.8 * math.sqrt(30), rel=1e-3)
 

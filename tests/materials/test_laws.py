@@ -81,7 +81,9 @@ def test_broken_materials_fail(broken, words):
 
 
 def test_curves_and_unloading():
-    assert stresses(Concrete(30.0), [-0.001, -0.003, -0.0015, 0.001]) == pytest.approx([-22.5, -30, -15, 0])
+    stays = 0.002 * (0.145 * 1.5**2 + 0.13 * 1.5)  # Karsan and Jirsa
+    unloaded = -30 * (0.0015 - stays) / (0.003 - stays)
+    assert stresses(Concrete(30.0), [-0.001, -0.003, -0.0015, 0.001]) == pytest.approx([-22.5, -30, unloaded, 0])
     assert stresses(Concrete(35.0, curve="bilinear"), [-0.001, -0.002]) == pytest.approx([-20, -35])
     eurocode = Concrete(40.0, 40e3, curve="eurocode", eps_c=0.002)  # k = 2 makes it a parabola
     assert stresses(eurocode, [-0.001, -0.002, -0.003]) == pytest.approx([-30, -40, -30])

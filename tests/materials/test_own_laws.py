@@ -158,7 +158,7 @@ def test_the_history_records_where_cracks_stayed():
     model.support("left", "uy")
     model.support("right", "symmetry")
     model.load(fem.Traction("top", (0, -1.0)))
-    history = model.trace(fem.DisplacementControl("uy", (1500, 0), -4.0, 4))
+    history = model.trace(fem.DisplacementControl("uy", (1500, 0), -4.0, 3))
     assert history.cracks_stayed
     assert all(history[step].max("crack_strain") > 0 for step in history.cracks_stayed)
     assert not model.trace(fem.LoadControl(1.0, 2)).cracks_stayed

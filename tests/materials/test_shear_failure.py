@@ -8,7 +8,7 @@ import pytest
 from shapely import box
 
 import fem
-from elements import AxisymmetricPlate, Column, KirchhoffPlate, MindlinPlate
+from elements import AxisymmetricPlate, Column, KirchhoffPlate, MindlinPlate, Winkler
 from materials import Bars, Concrete, Elastic, Section, Steel, shear_crack_criterion
 
 STEEL = Steel(500.0, 200e3)
@@ -148,3 +148,39 @@ def test_points_and_rings_say_once_that_they_are_not_checked():
         with warnings.catch_warnings(record=True, action="always") as caught:
             model.solve()
         assert ["not checked" in str(own.message) for own in caught] == [True]
+
+
+def test_a_trifle_beside_a_column_changes_nothing(plain):
+    model = joint()
+    model.load(fem.PatchLoad((1500, 1500), 800.0, 1e-3))
+    model.spring(box(1600, 1400, 1900, 1700), 1e-9)
+    model.load(fem.LineLoad(fem.Line((0, 1500), (3000, 1500)), 1e-9))
+    assert punched(model).peak.load_factor == pytest.approx(plain.peak.load_factor, 0.01)
+
+
+def test_a_small_footing_punches_as_one_a_little_larger():
+    def footing(side):
+        model = fem.Model(fem.rectangle(side, side, 8), KirchhoffPlate(), section())
+        model.add(Winkler(0.05))
+        model.load(fem.PatchLoad((side / 2, side / 2), 200.0, 1e3))
+        return model.trace(fem.LoadControl(2000, 10), tolerance=1e-3, until="punching").peak.load_factor
+
+    assert footing(1250.0) == pytest.approx(footing(1270.0), 0.02)
+
+
+def strip_load(concrete=CONCRETE, span=1000.0):
+    model = fem.Model(
+        fem.rectangle(2000, 200, (10, 1)), KirchhoffPlate(), Section(concrete, 250.0, Bars(STEEL, 4.0, D))
+    )
+    model.support("left", "simple")
+    model.support("right", "symmetry")
+    model.load(fem.LineLoad(fem.Line((span, 0), (span, 200)), 1.0))
+    return model.trace(fem.LoadControl(500, 10), until="shear").peak.load_factor
+
+
+def test_creep_adds_nothing_to_the_shear_strength():
+    assert 0.9 < strip_load(CONCRETE.long_term(2.0)) / strip_load() <= 1.01
+
+
+def test_a_load_near_a_support_is_checked_too():
+    assert strip_load(span=200.0) == pytest.approx(strip_load(span=220.0), 0.03)

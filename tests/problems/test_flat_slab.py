@@ -557,3 +557,18 @@ def test_an_unbound_reference_with_openings_is_named_on_any_layer(tmp_path):
     drawing.saveas(path)
     with pytest.warns(fem.ModelWarning, match="external reference"):
         floor_of(Parameters(drawing=path))
+
+
+def test_a_gap_beside_a_wall_that_meets_others_is_named(tmp_path):
+    walls = [box(-0.1, 0, 0.1, 6), box(5.9, 0, 6.1, 6), box(0.1, 6.02, 5.9, 6.22)]
+    with pytest.warns(fem.ModelWarning, match="gap between the slab and a wall"):
+        floor_of(Parameters(drawing=draw(tmp_path / "floor.dxf", {"SLAB": [box(-0.1, 0, 6.1, 6)], "WALLS": walls})))
+
+
+def test_a_column_just_off_a_walls_end_is_checked_with_it(tmp_path):
+    def utilisation(gap):
+        walls = [box(0.9, 1, 1.1, 9), box(8.9, 1, 9.1, 9), box(5.2 + gap, 4.9, 8.9, 5.1)]
+        layers = {"SLAB": [box(1, 1, 9, 9)], "WALLS": walls, "COLUMNS": [box(4.8, 4.8, 5.2, 5.2)]}
+        return checked(draw(tmp_path / "floor.dxf", layers))[1]["end_utilisation"]
+
+    assert [utilisation(0.03), utilisation(0.2)] == pytest.approx([utilisation(0.0)] * 2, 0.1)

@@ -47,7 +47,7 @@ def noted():
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("error", RuntimeWarning)
         warnings.simplefilter("always", fem.ModelWarning)
-        warnings.filterwarnings("ignore", "shear:|.*punching")  # they excuse no disagreement
+        warnings.filterwarnings("ignore", "shear:|.*punching|.*not checked for")  # they excuse no disagreement
         yield caught
 
 

@@ -56,8 +56,7 @@ def warn_of(history: History, checks: Iterable[Check], until: object) -> None:
     messages = []
     for event, what in history.failures.items():
         if until is None or history.events[event] is not history[-1]:
-            factor = history.events[event].load_factor
-            when = f"at the load factor {factor:.5g}" if factor else "under the held loads"
+            when = history._when(history.events[event])
             messages.append(
                 f"{event}: {what} fails near {near(history.places[event])} {when}. The model carries on as if it had "
                 "not, so later steps are not real"

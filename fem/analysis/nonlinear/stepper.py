@@ -24,6 +24,7 @@ from fem.results.result import Result
 from fem.results.solution import Solution
 from fem.results.state import State
 from fem.system.loading import Loading
+from fem.system.structure import Structure
 from fem.system.system import System
 
 _ARRIVED = 1e-9  # of a step: rounding in the sum of its parts
@@ -74,6 +75,23 @@ def trace(system: System, stages: Stages, control: Control | None, settings: Set
             raise
     warn_of(stepper.history, system.structure.checks, settings.until)
     return stepper.history
+
+
+def solution_at(structure: Structure, trial: Trial, acting: Loading, factor: float, carried: float) -> Solution:
+    return Solution(
+        structure,
+        trial.unknowns,
+        acting.forces,
+        trial.internal,
+        [(part.force, part.state) for part in trial.coupled],
+        acting.loads,
+        load_factor=factor,
+        stresses=[term.stress for term in trial.terms],
+        states=[term.state for term in trial.terms],
+        carried=carried,
+        loading=acting,
+        second_order=structure.second_order,
+    )
 
 
 class _Stepper:
@@ -205,21 +223,8 @@ class _Stepper:
         self.history.append(Result(self._solution(trial)))
 
     def _solution(self, trial: Trial) -> Solution:
-        acting = self._balance.acting(trial.factor)
-        return Solution(
-            self._structure,
-            trial.unknowns,
-            acting.forces,
-            trial.internal,
-            coupled=[(part.force, part.state) for part in trial.coupled],
-            loads=acting.loads,
-            load_factor=float(trial.factor) if self._scaled else self._origin,
-            stresses=[term.stress for term in trial.terms],
-            states=[term.state for term in trial.terms],
-            carried=self._balance.carried,
-            loading=acting,
-            second_order=self._structure.second_order,
-        )
+        factor = float(trial.factor) if self._scaled else self._origin
+        return solution_at(self._structure, trial, self._balance.acting(trial.factor), factor, self._balance.carried)
 
     @property
     def _what(self) -> str:

@@ -35,7 +35,11 @@ class ShearCheck(Check):
             found = [Utilisation(place.utilisation(solution), place.at, place.what) for place in plan.places]
             return max(found, key=lambda own: own.value, default=_NOTHING)
         values = one_way.utilisation(solution, _MAY_FAIL)
-        return Utilisation(float(values.max()), one_way.xy[values.argmax()], "the slab") if len(values) else _NOTHING
+        return (
+            Utilisation(float(values.max()), plan.outline.rounded(one_way.xy[values.argmax()]), "the slab")
+            if len(values)
+            else _NOTHING
+        )
 
     def cell_fields(self, solution: Solution) -> dict[str, Callable[[], Array]]:
         return {} if solution.space.mesh.is_line else {"shear_utilisation": partial(_by_cell, solution)}
@@ -51,6 +55,11 @@ class ShearCheck(Check):
             yield (
                 f"the point load or support at {near(points[0].shape.coords[0])}{others} has no size, so it is not "
                 "checked for punching: give it one, as a PatchLoad or a Column"
+            )
+        if not plan.doubtful.is_empty:
+            yield (
+                f"a beam crosses cells near {near(plan.doubtful.point_on_surface().coords[0])}, so the slab beside it "
+                "is not checked for one-way shear: let the mesh follow the beam"
             )
         if doubtful := [place for place in plan.coarse if place.utilisation(solution) > _DOUBTFUL]:
             yield (

@@ -20,9 +20,9 @@ class OneWay:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._spared = plan.outline.mirrored(plan.spared).buffer(-10 * plan.outline.slip)
+        self._spared = plan.outline.mirrored(plan.spared).buffer(-10 * plan.outline.slip) | plan.doubtful
         shapely.prepare(self._spared)
-        taken = shapely.union_all([plan.spared, *plan.zones, *plan.near_points])
+        taken = shapely.union_all([plan.spared, plan.loaded, plan.doubtful, *plan.zones, *plan.near_points])
         xy = [plan.centres[~shapely.contains_xy(taken, *plan.centres.T)]]
         for rim in plan.rims:
             count = int(np.ceil(rim.length / plan.depth_at(rim)))
@@ -45,6 +45,7 @@ class OneWay:
         found = force / self._resistance(probe, normals)
         if (close := acts & (found >= exact_from)).any():
             sections = Sections(self._plan.outline, self._lines(close, normals[close]), _POINTS)
+            sections.weights *= ~shapely.contains_xy(self._plan.doubtful, *sections.xy.T)
             along = sections.probe(solution)
             resisted = sections.summed(self._resistance(along, sections.normals))
             found[close] = np.divide(np.abs(sections.forces(along)), resisted, out=found[close], where=resisted > 0)

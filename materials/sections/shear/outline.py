@@ -60,6 +60,10 @@ class Outline:
         numbers, first = np.unique(found, return_index=True)
         return numbers, sites[first]
 
+    def rounded(self, xy: Array) -> Array:
+        """For a message."""
+        return np.asarray(np.round(xy, -int(np.floor(np.log10(self.slip)))) + 0.0)
+
     def is_on_rim(self, xy: Array) -> Array:
         return np.asarray(shapely.dwithin(self._rim, shapely.points(xy), 2 * self.slip))
 

@@ -29,8 +29,9 @@ _THIN = 1e-2  # the width that a point or a line is given
 
 class Plan:
     """The `places` that can punch, each with the `zones` that it answers for. One-way shear is checked at the `rims`
-    of the shapes that are `spared`, and at every cell beyond those and the zones. The `points` have no size, and
-    the ends of walls that are `coarse` lie among cells wider than d."""
+    of what is `loaded` along lines, and at every cell beyond that and the zones; but not where supports and beams have
+    `spared` the slab, or where it is `doubtful`. The `points` have no size, and the ends of walls that are `coarse` lie
+    among cells wider than d."""
 
     def __init__(self, space: Space, strengths: Sequence[Strength | None], footprints: Sequence[Any]) -> None:
         self.strengths = np.array(strengths, dtype=object)[space.labels]
@@ -50,13 +51,19 @@ class Plan:
         self._walls = self.outline.mirrored(shapely.union_all([own.shape for own in large if own.kind == "support"]))
         self._beams = shapely.union_all([own.shape for own in large if own.kind == "member"])
         self._slab = self._beyond_supports()
-        crossed = [area for area, what in self._merged(small) if not self._add_area(area, what)]
+        self._supports = shapely.union_all([own.shape for own in sized if own.kind == "support"])
+        small = [own for own in small if own.kind != "soft" or not self._supports.covers(own.shape)]
+        crossed = [own for own in small if not self._add_area(self._with_touching_images(own.shape), _named([own]))]
+        self._add_groups([own for own in small if not any(own is other for other in crossed)])
         ends = shapely.union_all(list(self._add_ends_of_walls()))
-        crossed += [own.shape for own in large if own.kind != "soft" or self._is_narrow(own.shape)]
-        rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(self.outline.mirrored(self._grown(crossed)))))
-        self.rims = pieces(shapely.union_all(rings) & self.outline.model - ends)
-        self.spared = self._grown([*crossed, *(own.shape for own in small)])
+        crossed = [own for own in crossed + large if own.kind != "soft" or self._is_narrow(own.shape)]
+        heads = shapely.union_all([zone for zone in self.zones if zone.intersects(self._supports - self._walls)])
+        walls, others = ([own.shape for own in crossed if (own.kind == "support") == held] for held in (True, False))
+        self.rims = np.r_[self._rims(walls, ends), self._rims(others, ends | heads)]
+        self.spared = self._grown([own.shape for own in sized if own.kind != "soft"])
+        self.doubtful = self._cells_across(self._beams)
         self.points = [own for own in footprints if not own.shape.length and not own.shape.intersects(self.spared)]
+        self.loaded = self._grown([own.shape for own in crossed])
         self.near_points = [self._near(own.shape) for own in self.points]
 
     def depth_at(self, shape: Any) -> float:
@@ -93,16 +100,33 @@ class Plan:
         beyond = self._walls.buffer(_SMALL * self.depth_at(self.outline.model), cap_style="flat", join_style="mitre")
         return shapely.union_all([whole, beyond - whole.convex_hull]).buffer(self.outline.slip, join_style="mitre")
 
-    def _merged(self, small: Sequence[Any]) -> Iterator[tuple[Any, str]]:
-        """Areas whose perimeters would meet punch as one."""
-        grown = shapely.union_all(
-            [self.outline.mirrored(own.shape).buffer(self.depth_at(own.shape) / 2) for own in small]
-        )
-        for part in shapely.get_parts(grown):
-            if own := [each for each in small if each.shape.intersects(part)]:
-                shape = shapely.union_all([self.outline.mirrored(each.shape) & part for each in own])
-                names = [repr(each.name) for each in own if each.name]
-                yield shape, f"the slab at {' and '.join(dict.fromkeys(names))}" if names else "the slab"
+    def _rims(self, shapes: Sequence[Any], beside: Any) -> Array:
+        rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(self.outline.mirrored(self._grown(shapes)))))
+        return pieces(shapely.union_all(rings) & self.outline.model - beside)
+
+    def _cells_across(self, beams: Any) -> Any:
+        """The shape of those that beams cross, and their neighbours, whose shear force is mixed with the beam's."""
+        mesh = self._space.mesh
+        inner = beams - self.outline.model.boundary.buffer(mesh.reach + self.outline.slip)
+        points = shapely.get_coordinates(shapely.segmentize(inner, np.sqrt(mesh.cell_areas.min()) / 2))
+        found, sites = mesh.locator.every(points)
+        cells = np.unique(sites.cells[np.bincount(found)[found] == 1])
+        if not len(cells):
+            return shapely.Polygon()
+        beside = mesh.locator.every(shapely.get_coordinates(shape_of(mesh, cells)))[1].cells
+        return shape_of(mesh, np.union1d(cells, beside))
+
+    def _add_groups(self, areas: Sequence[Any]) -> None:
+        """Areas whose perimeters would meet may also punch as one. Their mirror images count among them."""
+        shapes = [self.outline.mirrored(own.shape) for own in areas]
+        grown = [shape.buffer(self.depth_at(own.shape) / 2) for shape, own in zip(shapes, areas, strict=True)]
+        for part in shapely.get_parts(shapely.union_all(grown)):
+            members = [own for own in areas if own.shape.intersects(part)]
+            whole = shapely.union_all(shapes) & part
+            if members and not any(
+                self._with_touching_images(own.shape).buffer(self.outline.slip).covers(whole) for own in members
+            ):
+                self._add_area(whole, _named(members))
 
     def _spreads_to(self, area: Any, d: float) -> float:
         """How far the shear from it spreads out, as it does round a column and not along a strip."""
@@ -192,6 +216,11 @@ class Plan:
 
     def _widest_cell(self, shape: Any) -> float:
         return float(np.sqrt(self._space.mesh.cell_areas[self._cells_round(shape)].max(initial=0.0)))
+
+
+def _named(footprints: Sequence[Any]) -> str:
+    names = dict.fromkeys(repr(own.name) for own in footprints if own.name)
+    return f"the slab at {' and '.join(names)}" if names else "the slab"
 
 
 def _corners(walls: Any) -> Array:

@@ -78,7 +78,7 @@ class Place:
         beams: Any,
         control: ControlPerimeter | None = None,
     ) -> None:
-        self.what, self.at = what, outline.folded(centre[None])[0][0]
+        self.what, self.at = what, outline.rounded(outline.folded(centre[None])[0][0])
         self._centre, self._within, self._rotation, self._control = centre, within, rotation, control
         self._mirrors = outline.normals_at(shapely.Point(centre).buffer(outline.slip))
         self._images = round((within & outline.whole).area / (within & outline.model).area) if self._mirrors else 1

@@ -16,6 +16,7 @@ from materials.sections.bar_layers import LEVER, MIDDLE, BarLayer
 
 _PLAIN = 0.8  # of the thickness: the effective depth of a slab without bars
 _CONTROL = 0.6  # of d from the compressed face: there the strain stands for the critical crack's opening
+_YIELDING = 0.7, 0.9  # of their strength by that section: over this range the bars may begin to yield
 _ALONG = 1e-3  # of the bars' stiffness: with less across a crack, none cross it
 _CONE = 0.35, 1.0  # times d from the column: the stirrups that count, Model Code 2010, 7.3.5.3
 _MOST_GAIN = 2.4  # ksys of stirrups, by which the struts at a column bound the strength: (7.3-69)
@@ -89,24 +90,27 @@ class Strength:
 
     def _opened(self, side: int, xy: Array, normals: Array, forces: Array, strains: Array) -> tuple[Array, Array]:
         """The effective depth, and the strain at the control depth of a crack. That is the strain of an elastic section
-        without tension, as the criterion means it, or the slab's own where that is more, as when its bars yield."""
+        without tension, as the criterion means it, or the slab's own where that is more and its bars yield."""
         (moment, force), (curvature, stretch) = forces.T, strains.T
-        stiffness, first_moment, prestress, whole = np.zeros((4, len(xy)))
+        stiffness, first_moment, prestress, whole, strength = np.zeros((5, len(xy)))
         for own in self._in_tension(side):
             share = (normals @ (np.cos(own.angle), np.sin(own.angle))) ** 2
             whole += own.area * own.modulus
             stiffness += (across := own.area * own.modulus * share**2)
             first_moment += across * (self.thickness / 2 + side * own.level)
+            strength += own.area * share * own.fy
             prestress += own.area * share * evaluate("the prestress", own.tendon.prestress, xy)[:, 0]
         is_crossed = stiffness > _ALONG * whole
         d = np.divide(first_moment, stiffness, out=np.full(len(xy), self.depth(side)), where=is_crossed)
-        ratio = stiffness / (self.concrete.E * d)
+        ratio = stiffness / (self.concrete.E * (1 + self.concrete.creep) * d)  # creep narrows no crack
         compressed = d * (np.sqrt(ratio**2 + 2 * ratio) - ratio)
         tension = (moment + force * (self.thickness / 2 - compressed / 3)) / (d - compressed / 3) - prestress
         at_crack = np.divide(tension, stiffness * (d - compressed), out=np.zeros(len(xy)), where=is_crossed)
         arm = np.maximum(_CONTROL * d - compressed, 0)
         of_slab = np.fmin(curvature * arm, stretch + curvature * (_CONTROL * d - self.thickness / 2))
-        return d, np.maximum(np.maximum(at_crack * arm, np.minimum(of_slab, _MOST_STRAIN)), 0)
+        used = np.divide(tension + prestress, strength, out=np.ones(len(xy)), where=is_crossed)
+        of_slab = np.minimum(of_slab, _MOST_STRAIN) * np.interp(used, _YIELDING, (0, 1))
+        return d, np.maximum(np.maximum(at_crack * arm, of_slab), 0)
 
     def _resisted(self, d: Array, strain: Array) -> Array:
         scale = self.concrete.scale

@@ -17,6 +17,8 @@ from materials.concrete.point import (
     band_widths,
     biaxial_gain,
     compression,
+    on_secant,
+    plastic,
     softening,
     tension,
 )
@@ -90,6 +92,15 @@ def _shear(first: float, second: float, s1: float, s2: float, t1: float, t2: flo
 
 
 @lean_kernel
+def _compression(law: Law, strain: float, greatest: float, width: float, gain: float) -> tuple[float, float, float]:
+    """A layer has no stress between its plastic shortening and no strain."""
+    stays = plastic(law, greatest) if strain < greatest else 0.0
+    shortening, rate = on_secant(strain - stays, greatest, stays)
+    stress, slope, by_gain = compression(law, max(shortening, 0.0), greatest, width, gain)
+    return stress, rate * slope, by_gain
+
+
+@lean_kernel
 def _through(
     law: Law, slab: Layout, secant: bool, band: Array, state: Array, new: Array, out: Any, room: Array
 ) -> None:
@@ -122,10 +133,10 @@ def _through(
         s1, t11, t12, s2, t21, t22 = own1[0], own1[1], 0.0, own2[0], 0.0, own2[1]
         gain, by_lesser, by_greater = biaxial_gain(-e1, -e2)
         if e1 <= 0:
-            s1, t11, by_gain = compression(law, -e1, state[at], widths[0], gain)
+            s1, t11, by_gain = _compression(law, -e1, state[at], widths[0], gain)
             s1, t11, t12 = -s1, t11 + by_gain * by_lesser, by_gain * by_greater
         if e2 <= 0:
-            s2, t22, by_gain = compression(law, -e2, state[at + 1], widths[1], gain)
+            s2, t22, by_gain = _compression(law, -e2, state[at + 1], widths[1], gain)
             left, loss = softening(law, e1)
             t21 = left * by_gain * by_lesser - loss * s2
             s2, t22 = -left * s2, left * (t22 + by_gain * by_greater)
@@ -342,10 +353,10 @@ def _reinforce(
             row[3 + j] = (own.cos * own.cos, own.sin * own.sin, own.cos * own.sin)[j]
             row[j] = own.level * row[3 + j]
             strain += row[j] * full[j] + row[3 + j] * full[3 + j]
-        plastic = state[at + PLASTIC]
-        bare, bare_slope, new[at + PLASTIC] = prandtl(strain, plastic, own.fy, own.modulus, own.hardening, own.ultimate)
-        if secant and new[at + PLASTIC] != plastic:
-            bare_slope = max(abs(bare), own.fy) / max(abs(strain - plastic), own.fy / own.modulus)
+        flowed = state[at + PLASTIC]
+        bare, bare_slope, new[at + PLASTIC] = prandtl(strain, flowed, own.fy, own.modulus, own.hardening, own.ultimate)
+        if secant and new[at + PLASTIC] != flowed:
+            bare_slope = max(abs(bare), own.fy) / max(abs(strain - flowed), own.fy / own.modulus)
         relief = NO_RELIEF
         if new[EXTENSION] > law.cracking > 0:
             relief = relief_of(slab, own, room[_VECTORS, 0], new, room[_TENSION, 0], room[_TENSION, 1])

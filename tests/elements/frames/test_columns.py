@@ -128,6 +128,7 @@ def test_cuts_balance_with_beams_columns_and_moments(plate, in_plane, grid, at, 
 
 
 @pytest.mark.parametrize("element", [KirchhoffPlate(), KirchhoffPlate(in_plane=True), MindlinPlate()])
+@pytest.mark.filterwarnings("ignore:a beam crosses cells")
 def test_they_balance_in_a_cracked_slab(element):
     result = floor(element, reinforced(), fem.triangulate(box(0, 0, 6, 4), 0.9))
     assert result.max("crack_strain") > 3e-4

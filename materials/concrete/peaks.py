@@ -1,0 +1,69 @@
+"""Tells the user where the peak of a wall is not to be trusted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fem import History, Result
+from fem.toolkit import Check, near, right_of, unit
+
+_FEW_CELLS = 4  # a model of no more is a test of the law
+_FALLEN = 0.98  # of the peak
+_CRUSHING = 0.6  # of eps_cu: about there the curve has its peak
+_WIDE_OPEN = 1e-3  # a strain: a load that falls with less has only cracked the wall
+_STRAIGHT = 0.01  # of a support's length: with no node further from its chord it is a wall's foot
+
+
+class PeakCheck(Check):
+    """Concrete that softens gathers its strain in a few cells, and no length of the material's own spreads it."""
+
+    def warnings(self, history: History) -> Iterator[str]:
+        last, peak = history[-1], history.peak
+        if last.solution.space.bends or last.mesh.cell_count <= _FEW_CELLS or not _has_bars(last):
+            return
+        seen = peak.solution.observed
+        has_fallen = _has_fallen(history) and seen["crack_strain"].max() > _WIDE_OPEN
+        if has_fallen or last.solution.observed["crushing"].max() > _CRUSHING:
+            place = last.mesh.cell_centres[last.solution.observed["crushing"].argmax()]
+            yield (
+                f"this wall's peak hangs on concrete that softens near {near(place)}, and so on the mesh. Halved cells "
+                "lower such a peak by a tenth, or by a quarter at an opening or a bar's end, and the drift at which it "
+                "is lost by more: run it again on finer ones"
+                + ". It is squat too, and such walls carried 7 % less in tests on average, and some 40 % less"
+                * _is_squat(peak)
+            )
+
+
+def _has_bars(step: Result) -> bool:
+    structure = step.solution.structure
+    has_fibres = any(list(part.fibres(structure.space)) for part in structure.attachments)
+    return has_fibres or any(getattr(law, "layers", ()) for law in structure.space.laws)
+
+
+def _has_fallen(history: History) -> bool:
+    """While the wall moved further."""
+    peak = history.peak
+    scales = peak.solution.space.scales(np.arange(peak.solution.space.size))
+    reached = np.linalg.norm(peak.solution.unknowns * scales)
+    return any(
+        abs(step.load_factor) < _FALLEN * abs(peak.load_factor)
+        and np.linalg.norm(step.solution.unknowns * scales) > reached
+        for step in history[history.index(peak) + 1 :]
+    )
+
+
+def _is_squat(step: Result) -> bool:
+    """Whether a straight support takes a force along itself that acts nearer to it than it is long."""
+    for support in step.solution.structure.supports:
+        xy = step.mesh.points[step.mesh.topology.ends(support.where.edges)].reshape(-1, 2)
+        if len(xy):
+            ends = xy[[np.lexsort(xy.T)[0], np.lexsort(xy.T)[-1]]]
+            span, along = np.linalg.norm(ends[1] - ends[0]), unit(ends[1] - ends[0])
+            is_straight = np.abs((xy - ends[0]) @ right_of(along)).max() < _STRAIGHT * span
+            force, moment = step.reaction(support.name), step.reaction_moment(support.name, ends.mean(axis=0))
+            shear = abs(force @ along)
+            if is_straight and abs(moment) < shear * span and shear > _STRAIGHT * np.linalg.norm(force):
+                return True
+    return False
