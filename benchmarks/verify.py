@@ -1,66 +1,63 @@
-"""Prints every verification case with its error and its observed order: python -m benchmarks.verify [WORD]..."""
+"""Solves cases whose answers do not come from Germain, and writes a page of their errors and observed orders."""
 
 from __future__ import annotations
 
 import importlib
-import math
 import pkgutil
 import sys
-
-from rich.console import Console
-from rich.table import Table
+from pathlib import Path
 
 import benchmarks.cases
+from benchmarks import own_element, verification_page
 from benchmarks.cases.case import CASES, Case
+from benchmarks.verdicts import Verdict, judged
+from fem.base.errors import ModelError, unknown_name
+from fem.base.files import require_writable
+from problems.framework import cli
 
 
 def all_cases() -> dict[str, Case]:
     for module in pkgutil.iter_modules(benchmarks.cases.__path__):
         importlib.import_module(f"benchmarks.cases.{module.name}")
-    return CASES
+    return dict(sorted(CASES.items(), key=lambda item: item[1].run.__module__))
+
+
+def _chosen(words: list[str]) -> list[Case]:
+    cases = all_cases()
+    for word in words:
+        if not any(word.casefold() in name.casefold() for name in cases):
+            raise unknown_name("case", word, cases)
+    return [case for name, case in cases.items() if any(word.casefold() in name.casefold() for word in words or [""])]
 
 
 def main(words: list[str]) -> int:
-    """The order comes from three levels of refinement, where the values close in from one side."""
-    missed, console = 0, Console(width=130)
-    for title, function in all_cases().items():
-        if words and not any(word in title for word in words):
-            continue
-        table = Table(
-            "",
-            "unknowns",
-            "value",
-            "reference",
-            "error, %",
-            "allowed, %",
-            "halved, %",
-            "order",
-            "",
-            title=title,
-            box=None,
-            title_justify="left",
-        )
-        for coarse, check, fine in zip(function(-1), function(0), function(1), strict=True):
-            before, after = check.value - coarse.value, fine.value - check.value
-            regular = before * after > 0 and abs(before) > abs(after) > 1e-9 * abs(check.value)
-            passed = abs(check.error) <= check.tolerance
-            missed += not passed
-            numbers = [
-                f"{check.value:.7g}",
-                f"{check.exact:.7g}",
-                *(f"{100 * share:.2g}" for share in (check.error, check.tolerance, fine.error)),
-            ]
-            table.add_row(
-                check.name,
-                str(check.unknowns or ""),
-                *numbers,
-                f"{math.log2(before / after):.1f}" if regular else "-",
-                "" if passed else "MISSED",
-            )
-        console.print(table, "")
-    console.print(f"{missed} values missed their tolerance.")
-    return int(missed > 0)
+    parser = cli.Parser(prog="germain verify", description=__doc__)
+    parser.add_argument("words", nargs="*", metavar="WORD", help="only the cases whose names hold one of these")
+    parser.add_argument("--out", type=Path, default=Path("results/verify"), metavar="DIR", help="(results/verify)")
+    parser.add_argument("--element", type=Path, metavar="FILE.py", help="run its elements beside the built-in ones")
+    parser.add_argument("--list", action="store_true", help="only name the cases")
+    asked = parser.parse_intermixed_args(words)
+    subjects = own_element.subjects(asked.element) if asked.element else []
+    cases = _chosen(asked.words)
+    if subjects and not (cases := [case for case in cases if any(own_element.suits(case, own) for own in subjects)]):
+        raise ModelError(f"none of these cases suits an element of {asked.element}: they take plates and walls")
+    if asked.list:
+        print(*(case.name for case in cases), sep="\n")
+        return 0
+    require_writable(asked.out)
+    verdicts: list[Verdict] = []
+    for subject in subjects:
+        verdicts.append(own_element.checked(subject))
+        print(verdicts[-1], flush=True)
+    for number, case in enumerate(cases, 1):
+        built_in = judged(case)
+        for verdict in [built_in, *own_element.beside(built_in, case, subjects)]:
+            print(f"[{number}/{len(cases)}] {verdict}", flush=True)
+            verdicts.append(verdict)
+    verification_page.write(verdicts, asked.out)
+    print(verification_page.summary(verdicts), asked.out / "index.html", sep="\n")
+    return int(not all(verdict.passes for verdict in verdicts))
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(cli.main(["verify", *sys.argv[1:]]))

@@ -137,7 +137,7 @@ def small(models: int) -> Measured:
     return {"seconds": time.perf_counter() - start, "answer": force}
 
 
-def _laws(laws: str) -> dict[str, str]:
+def _laws(laws: str) -> dict[str, Any]:
     """The arguments for the "default" concrete, or for the "released" one, which in the release had no name."""
     is_named = "plane" in inspect.signature(Concrete).parameters
     return {"plane": "uniaxial"} if laws == "released" and is_named else {}

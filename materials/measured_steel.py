@@ -7,7 +7,7 @@ import math
 from fem import Array
 from fem.toolkit import lean_kernel
 
-PARTS = 10  # elastic-plastic ones in parallel, whose sum follows a loop within 1 % of fy
+PARTS = 10  # elastic-plastic ones in parallel, whose sum follows a loop within 2 % of fy
 PLASTIC, AMPLITUDE, BROKEN, OF_PARTS = range(4)  # the columns of the state
 STATES = OF_PARTS + PARTS
 _FIRST = 0.2  # of the yield strain, at which the first part yields

@@ -3,7 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import fem
+from materials import Section
+
+Picture = Callable[[Any], None]  # draws on Matplotlib's axes
+FINER = (-1, 0, 1)
+COARSER = (-2, -1, 0)  # for a case that takes seconds at level 0
+ONCE = (0,)  # for one that has no mesh, or none that it converges on
 
 
 class Check(NamedTuple):
@@ -18,14 +26,75 @@ class Check(NamedTuple):
 
     @property
     def error(self) -> float:
-        return (self.value - self.exact) / (self.scale or self.exact)
+        return float((self.value - self.exact) / (self.scale or self.exact))
 
 
-Case = Callable[[int], list[Check]]
+class Outcome(NamedTuple):
+    checks: list[Check]
+    picture: Picture
+
+
+def field(result: fem.Result, name: str) -> Picture:
+    return lambda axes: result.draw(name, axes)
+
+
+def curve(x: Any, y: Any, labels: tuple[str, str], reference: tuple[Any, Any] | None = None) -> Picture:
+    def draw(axes: Any) -> None:
+        axes.plot(x, y, label="computed")
+        if reference:
+            axes.plot(*reference, "ko", label="reference")
+            axes.legend()
+        axes.set(xlabel=labels[0], ylabel=labels[1])
+
+    return draw
+
+
+class Unsuited(Exception):
+    """An element does not take a case's cells."""
+
+
+class Subject(NamedTuple):
+    """A user's `element`, to stand in for the built-in ones, and what makes its `section` of a material and a
+    thickness."""
+
+    element: fem.Element | None = None
+    section: Callable[[Any, float], Any] = Section
+
+    def model(self, mesh: fem.Mesh, built_in: fem.Element, section: Section) -> fem.Model:
+        if self.element is None:
+            return fem.Model(mesh, built_in, section)
+        element, cells = self.element.choose(mesh, False)
+        if any(block.shape.corners not in element.shapes for block in cells.blocks):
+            raise Unsuited
+        return fem.Model(mesh, self.element, self.section(section.material, section.thickness))
+
+
+BUILT_IN = Subject()
+
+
+class Case(NamedTuple):
+    """Each of the `levels` halves the cells or the steps of the one before, and level 0 must meet the tolerances.
+
+    If it `takes` elements with some properties, `run` has a `Subject` for its second argument.
+    """
+
+    name: str
+    run: Callable[..., Outcome]
+    source: str
+    levels: tuple[int, ...]
+    takes: frozenset[str]
+
+
 CASES: dict[str, Case] = {}
 
 
-def case(function: Case) -> Case:
-    """Each level halves the cells of the one before. Level 0 must meet the tolerances, and is what the tests run."""
-    CASES[function.__name__.replace("_", " ")] = function
-    return function
+def case(
+    name: str, source: str, levels: tuple[int, ...] = FINER, takes: str = ""
+) -> Callable[[Callable[..., Outcome]], Callable[..., Outcome]]:
+    """`takes` has words of "plate", "thick", "wall" and "mass"."""
+
+    def register(run: Callable[..., Outcome]) -> Callable[..., Outcome]:
+        CASES[name] = Case(name, run, source, levels, frozenset(takes.split()))
+        return run
+
+    return register

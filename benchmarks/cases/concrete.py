@@ -1,4 +1,4 @@
-"""Nonlinear cases with answers by hand, in N and mm, and McNeice's test."""
+"""Nonlinear members with answers by hand, in N and mm."""
 
 from __future__ import annotations
 
@@ -8,10 +8,9 @@ import numpy as np
 from shapely import box
 
 import fem
-from benchmarks.cases.case import Check, case
-from elements import KirchhoffPlate, PlaneStress, torque_twist
+from benchmarks.cases.case import COARSER, ONCE, Check, Outcome, case, curve, field
+from elements import Beam, KirchhoffPlate, PlaneStress, torque_twist
 from materials import Bars, Concrete, CrossSection, Section, Steel
-from problems import mcneice
 
 STEEL = Steel(500.0, 200e3)
 
@@ -26,8 +25,8 @@ def strip(concrete: Concrete, cells: int, load: float, in_plane: bool = False) -
     return model
 
 
-@case
-def reinforced_strip(level: int) -> list[Check]:
+@case("reinforced strip", "by hand")
+def reinforced_strip(level: int) -> Outcome:
     cells = round(8 * 2**level)
     sagging = strip(Concrete(30.0, nu=0.0), cells, 1.0).trace(
         fem.DisplacementControl("w", (2000, 0), 600, 60), until="crushing"
@@ -36,10 +35,11 @@ def reinforced_strip(level: int) -> list[Check]:
         carried = strip(Concrete(30.0, ft=3.0, nu=0.0), cells, -1.0).trace(fem.LoadControl(40.0))[-1].load_factor
     except fem.ConvergenceError as error:
         carried = error.load_factor
-    return [
+    checks = [
         Check("sagging, kNm", sagging[-1].load_factor, 41.43, 0.03),
         Check("hogging, over ft·h²/6", carried / 20, 1, 0.15),
     ]
+    return Outcome(checks, lambda axes: sagging.plot("w", (2000, 0), axes=axes))
 
 
 def softening_bar(cells: int, length: float = 100.0, formulation: str | None = None) -> fem.Model:
@@ -51,8 +51,8 @@ def softening_bar(cells: int, length: float = 100.0, formulation: str | None = N
     return model
 
 
-@case
-def softening_bar_in_tension(level: int) -> list[Check]:
+@case("softening bar in tension", "by hand")
+def softening_bar_in_tension(level: int) -> Outcome:
     checks = []
     for cells in (1, 5, 25):
         model = softening_bar(cells)
@@ -60,12 +60,14 @@ def softening_bar_in_tension(level: int) -> list[Check]:
         history = model.trace(fem.LoadControl(0.14, round(70 * 2**level)))
         force = np.r_[0, [result.reaction("right")[0] for result in history]]
         checks.append(Check(f"peak, {cells} cells", force.max(), 297, 0.03))
-        checks.append(Check(f"energy, {cells} cells", np.trapezoid(force, np.r_[0, history.load_factors]), 10, 0.03))
-    return checks
+        checks.append(
+            Check(f"energy, {cells} cells", float(np.trapezoid(force, np.r_[0, history.load_factors])), 10, 0.03)
+        )
+    return Outcome(checks, curve(np.r_[0, history.load_factors], force, ("extension, mm", "force, N")))
 
 
-@case
-def collapse_of_a_square_slab(level: int) -> list[Check]:
+@case("collapse of a square slab", "Johansen's yield lines", COARSER)
+def collapse_of_a_square_slab(level: int) -> Outcome:
     """Bars at the very faces of a concrete that cannot crush would yield by Johansen's criterion."""
     bars = [Bars(STEEL, 0.1, depth, angle) for depth in (0.0, 100.0) for angle in (0, 90)]
     section = Section(Concrete(3000.0, 1e6, nu=0.0), 100.0, bars, layers=24)
@@ -74,42 +76,50 @@ def collapse_of_a_square_slab(level: int) -> list[Check]:
     model.support(["right", "top"], "symmetry")
     model.load(fem.Pressure(0.1 * 500 * 100 / 2000**2))
     history = model.trace(fem.DisplacementControl("w", (1000, 1000), 150, 15), tolerance=1e-3, events=False)
-    return [Check("q·a²/m", history[-1].load_factor, 24, 0.03)]
+    return Outcome([Check("q·a²/m", history[-1].load_factor, 24, 0.03)], field(history[-1], "w"))
 
 
-@case
-def plastic_torsion(level: int) -> list[Check]:
+@case("plastic torsion", "the sand heap")
+def plastic_torsion(level: int) -> Outcome:
     """The sand heap: 2πR³/3 and b²(3a - b)/6, times the yield stress in shear."""
     steel = Steel(math.sqrt(3), 2600.0)
     shapes = {"circle": (fem.circle((0, 0), 1), 2 * math.pi / 3), "2 × 1 rectangle": (box(0, 0, 2, 1), 5 / 6)}
-    return [
-        Check(
-            name, torque_twist(fem.triangulate(shape, 0.12 / 2**level), steel, 0.03, steps=10).torque[-1], exact, 0.01
-        )
-        for name, (shape, exact) in shapes.items()
-    ]
+    checks = []
+    for name, (shape, exact) in shapes.items():
+        found = torque_twist(fem.triangulate(shape, 0.12 / 2**level), steel, 0.03, steps=10)
+        checks.append(Check(name, found.torque[-1], exact, 0.01))
+    return Outcome(checks, curve(found.twist, found.torque, ("twist", "torque")))
 
 
-@case
-def mcneice_slab(level: int) -> list[Check]:
-    model = mcneice.quarter(mcneice.Parameters(cells=round(12 * 2**level)))
-    history = model.trace(fem.DisplacementControl("w", mcneice.GAUGE, 5.0, 50))
-    w = history.at("w", mcneice.GAUGE)
-    return [
-        Check(f"kN at {at:g} mm", np.interp(at, w, history.load_factors), kn, 0.1) for at, kn in mcneice.TEST.items()
-    ]
-
-
-@case
-def beam_section(level: int) -> list[Check]:
-    """By hand, with the parabola-rectangle's 17/21 and 99/238. The integration is exact, so there are no levels."""
+@case("section of a beam", "by hand", ONCE)
+def beam_section(level: int) -> Outcome:
+    """By hand, with the parabola-rectangle's 17/21 and 99/238."""
     section = CrossSection(box(0, 0, 300, 500), Concrete(30.0), [(150, 50, 1500.0, STEEL)])
-    last = section.moment_curvature(steps=round(8 * 2**level))[-1]
+    states = section.moment_curvature(steps=40)
+    last = states[-1]
     wide = CrossSection(box(0, 0, 1000, 200), Concrete(30.0), [(500, 30, 500.0, STEEL)])
-    return [
+    checks = [
         Check("neutral axis, mm", 0.0035 / last.curvature, 102.94, 1e-3),
         Check("moment, kNm", last.Mx / 1e6, 305.385, 1e-3),
         Check("curvature, 1/mm", last.curvature, 3.40e-5, 1e-3),
         Check("moment under 500 kN", section.ultimate_moment(-500e3) / 1e6, 373.292, 1e-3),
         Check("strip, kNm", wide.ultimate_moment() / 1e6, 41.43, 1e-3),
     ]
+    return Outcome(checks, curve([own.curvature for own in states], [own.Mx / 1e6 for own in states], ("1/mm", "kNm")))
+
+
+@case("collapse of a T-beam", "by hand")
+def collapse_of_a_t_beam(level: int) -> Outcome:
+    """A rib under a flange of 1,000 × 150, over 6 m. The load factor is the moment in kNm."""
+    concrete, axis = Concrete.measured(30.0, "N,mm"), fem.Line((0, 500), (6000, 500))
+    flange = Section(concrete, 150.0, [Bars(STEEL, 0.3, depth, 90) for depth in (30, 120)])
+    model = fem.Model(fem.rectangle(6000, 1000, (round(12 * 2**level), 2)), KirchhoffPlate(in_plane=True), flange)
+    model.support(["left", "right"], "simple")
+    model.support((0, 500), "pinned")
+    model.support((6000, 500), "uy")
+    rib = CrossSection(box(0, 0, 300, 350), concrete, [(150, 50, 1200.0, STEEL)])
+    model.add(Beam.of_section(axis, rib, offset=250.0))
+    model.load(fem.LineLoad(axis, 8e6 / 6000**2))
+    history = model.trace(fem.DisplacementControl("w", (3000, 500), 70.0, 15), tolerance=1e-3)
+    check = Check("kNm", history.peak.load_factor, 0.6 * (450 - 600e3 / (30 * 1000) / 2), 0.03)
+    return Outcome([check], lambda axes: history.plot("w", (3000, 500), axes=axes))

@@ -1,21 +1,21 @@
-"""Plates on soil. Sources: Hertz's plate on springs, and a spline Ritz solution on graded contact cells."""
+"""Plates on soil."""
 
 from __future__ import annotations
 
 import fem
-from benchmarks.cases.case import Check, case
+from benchmarks.cases.case import COARSER, Check, Outcome, case, field
 from benchmarks.cases.plates import UNIT
 from elements import HalfSpace, KirchhoffPlate, Winkler
 from materials import Elastic, Section
 
 
-@case
-def infinite_plate_on_springs(level: int) -> list[Check]:
+@case("infinite plate on springs", "Hertz's closed form")
+def infinite_plate_on_springs(level: int) -> Outcome:
     model = fem.Model(fem.rectangle(24, 24, round(80 * 2**level), origin=(-12, -12)), KirchhoffPlate(), UNIT)
     model.add(Winkler(1.0))
     model.load(fem.PointLoad((0, 0), 1.0))
     r = model.solve()
-    return [Check("w", r.at("w", (0, 0)), 1 / 8, 2e-3, r.unknowns)]
+    return Outcome([Check("w", r.at("w", (0, 0)), 1 / 8, 2e-3, r.unknowns)], field(r, "w"))
 
 
 def _slab(
@@ -31,12 +31,12 @@ def _slab(
     return model.solve()
 
 
-@case
-def slab_on_a_half_space(level: int) -> list[Check]:
+@case("slab on a half-space", "Ritz's method with splines", COARSER)
+def slab_on_a_half_space(level: int) -> Outcome:
     square, rigid = (_slab(level, sides, 0, 30e10).at("w", (0, 0)) for sides in ((1.0, 1.0), (3.0, 1.75)))
     central, edge = _slab(level, (3.0, 1.75), 0), _slab(level, (3.0, 1.75), 1.2, lift_off=True)
     touching = edge.integral(lambda probe: edge.function("contact_pressure")(probe) > 0) / edge.mesh.area
-    return [
+    checks = [
         Check("rigid square", square * 4650 / (100 * 0.91), 0.8678, 5e-3),
         Check("rigid slab, mm", 1e3 * rigid, 7.300, 5e-3),
         Check("centre, mm", 1e3 * central.at("w", (0, 0)), 7.908, 5e-3, central.unknowns),
@@ -49,3 +49,4 @@ def slab_on_a_half_space(level: int) -> list[Check]:
         Check("lift-off: Mx", edge.at("Mx", (1.2, 0)), 9.59, 1e-2),
         Check("lift-off: My", edge.at("My", (1.2, 0)), 21.36, 1e-2),
     ]
+    return Outcome(checks, field(edge, "w"))

@@ -1,4 +1,4 @@
-"""Beams and columns. Sources: Ritz's method, and the closed forms of beams, rings and frames."""
+"""Beams and columns."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 import fem
-from benchmarks.cases.case import Check, case
+from benchmarks.cases.case import COARSER, Check, Outcome, case, field
 from elements import Beam, Column, KirchhoffPlate, MindlinPlate, beam_forces
 from materials import Elastic, Section
 
@@ -46,8 +46,8 @@ def on_edge_beams(model: fem.Model, bending: float, torsion: float) -> fem.Resul
     return model.solve()
 
 
-@case
-def square_on_edge_beams(level: int) -> list[Check]:
+@case("square on edge beams", "Ritz's method", COARSER)
+def square_on_edge_beams(level: int) -> Outcome:
     checks = []
     for name, mesh, element in plates(1, 1, 1 / 20 / 2**level):
         for (bending, torsion), (w, moment, edge) in ON_EDGE_BEAMS.items():
@@ -58,11 +58,11 @@ def square_on_edge_beams(level: int) -> list[Check]:
                 Check(f"Mx, {what}", r.at("Mx", (0.5, 0.5)), moment, 5e-3, r.unknowns),
                 Check(f"w of the beam, {what}", r.at("w", (0, 0.5)), edge, 3e-3, r.unknowns),
             ]
-    return checks
+    return Outcome(checks, field(r, "Mx"))
 
 
-@case
-def t_beam(level: int) -> list[Check]:
+@case("T-beam", "beam theory")
+def t_beam(level: int) -> Outcome:
     """A flange 1 × 0.15 on a web 0.3 × 0.5, over a span of 12. Beam theory leaves out the flange's shear lag."""
     flange, web, offset = 0.15, 0.3 * 0.5, 0.325
     own = web * 0.5**2 / 12
@@ -85,11 +85,11 @@ def t_beam(level: int) -> list[Check]:
             Check(f"M of the web, {name}", forces.M.max(), moment * own / second, 2e-2, r.unknowns),
             Check(f"N of the web, {name}", forces.N.max(), moment * web * lever / second, 2e-2, r.unknowns),
         ]
-    return checks
+    return Outcome(checks, field(r, "w"))
 
 
-@case
-def disc_with_a_ring_beam(level: int) -> list[Check]:
+@case("disc with a ring beam", "closed form")
+def disc_with_a_ring_beam(level: int) -> Outcome:
     """The edge of a simply supported disc turns by qR³/8 over D(1 + ν) + EI/R, which bends the ring evenly."""
     turn = 1 / 8 / (1.3 + 2)
     checks = []
@@ -103,11 +103,11 @@ def disc_with_a_ring_beam(level: int) -> list[Check]:
             Check(f"w, {name}", r.at("w", (0, 0)), 1 / 64 + turn / 2, 1e-3, r.unknowns),
             Check(f"M of the ring, {name}", beam_forces(r, "ring").M.max(), 2 * turn, 1e-3, r.unknowns),
         ]
-    return checks
+    return Outcome(checks, field(r, "w"))
 
 
-@case
-def portal_frame(level: int) -> list[Check]:
+@case("portal frame", "the theory of frames")
+def portal_frame(level: int) -> Outcome:
     """A slender strip on two columns, all with EI = 1 and a length of 10. A column's 4EI/L against the strip's 2EI/L
     gives it two thirds of qL²/12. The frame leaves out the columns' width, a hundredth of the span."""
     end = 10 * 10**2 / 18
@@ -122,4 +122,4 @@ def portal_frame(level: int) -> list[Check]:
             Check(f"M of a column, {name}", np.abs(r.reaction_moment("at 0")[0]), end, 1e-2, r.unknowns),
             Check(f"M of the span, {name}", r.at("Mx", (5, 0.5)), 125 - end, 1e-2, r.unknowns),
         ]
-    return checks
+    return Outcome(checks, field(r, "w"))

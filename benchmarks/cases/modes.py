@@ -1,7 +1,4 @@
-"""Vibration, buckling and lifting corners, with D = 1, ν = 0.3 and a unit mass per area.
-
-Sources: closed forms, and Ritz's method with Legendre's polynomials.
-"""
+"""Vibration, buckling and lifting corners, with D = 1, ν = 0.3 and a unit mass per area."""
 
 from __future__ import annotations
 
@@ -9,7 +6,7 @@ import numpy as np
 import shapely
 
 import fem
-from benchmarks.cases.case import Check, case
+from benchmarks.cases.case import COARSER, Check, Outcome, case, field
 from elements import KirchhoffPlate, Membrane, MindlinPlate
 from materials import Elastic, Section, Tension
 
@@ -64,36 +61,37 @@ def _frequencies(name: str, model: fem.Model, exact: tuple[float, ...], toleranc
     return [Check(f"ω{k + 1}, {name}", found[k], own, tolerance, scale=own or exact[-1]) for k, own in enumerate(exact)]
 
 
-@case
-def modes_of_thin_squares(level: int) -> list[Check]:
+@case("modes of thin squares", "Ritz's method")
+def modes_of_thin_squares(level: int) -> Outcome:
     checks = []
     for name, mesh in _meshes(level).items():
         for edges, exact in THIN.items():
-            checks += _frequencies(f"{edges}, {name}", square(mesh, edges), exact, 1e-3)
-    return checks
+            model = square(mesh, edges)
+            checks += _frequencies(f"{edges}, {name}", model, exact, 1e-3)
+    return Outcome(checks, lambda axes: model.modes(4)[3].draw("w", axes))
 
 
-@case
-def modes_of_thick_squares(level: int) -> list[Check]:
+@case("modes of thick squares", "Ritz's method")
+def modes_of_thick_squares(level: int) -> Outcome:
     checks = []
     for name, mesh in _meshes(level).items():
         for (edge, thickness), exact in THICK.items():
             model = fem.Model(mesh, MindlinPlate(), unit_section(thickness))
             model.support("boundary", edge)
             checks += _frequencies(f"{edge}, thickness {thickness:g}, {name}", model, (exact,), 5e-3)
-    return checks
+    return Outcome(checks, lambda axes: model.modes(4)[3].draw("w", axes))
 
 
-@case
-def modes_of_a_drum(level: int) -> list[Check]:
-    """The zeros of Bessel's functions."""
+@case("modes of a drum", "the zeros of Bessel's functions")
+def modes_of_a_drum(level: int) -> Outcome:
     model = fem.Model(fem.disc(1.0, round(10 * 2.0**level)), Membrane(), Tension(1.0, density=1.0))
     model.support("boundary", "fixed")
-    return _frequencies("drum", model, (2.404826, 3.831706, 3.831706, 5.135622, 5.135622, 5.520078), 1e-3)
+    checks = _frequencies("drum", model, (2.404826, 3.831706, 3.831706, 5.135622, 5.135622, 5.520078), 1e-3)
+    return Outcome(checks, lambda axes: model.modes(4)[3].draw("w", axes))
 
 
-@case
-def buckling_of_squares(level: int) -> list[Check]:
+@case("buckling of squares", "Ritz's method", COARSER)
+def buckling_of_squares(level: int) -> Outcome:
     checks = []
     for name, mesh in _meshes(level).items():
         for edges, exact in PUSHED.items():
@@ -104,11 +102,11 @@ def buckling_of_squares(level: int) -> list[Check]:
         for line, direction in ((LEFT, (0, -1)), (RIGHT, (0, 1)), (BOTTOM, (-1, 0)), (TOP, (1, 0))):
             model.load(fem.Traction(line, np.pi**2 * np.array(direction)))
         checks.append(Check(f"Nxy, SSSS, {name}", model.buckling(1).factors[0], SHEARED, 2e-3))
-    return checks
+    return Outcome(checks, lambda axes: model.buckling(1)[0].draw("w", axes))
 
 
-@case
-def square_with_lifting_corners(level: int) -> list[Check]:
+@case("square with lifting corners", "Ritz's method with contact")
+def square_with_lifting_corners(level: int) -> Outcome:
     """Ritz's method had 30 even polynomials each way, and 400 points of contact on half an edge."""
     checks = []
     for name, mesh in _meshes(level).items():
@@ -121,4 +119,4 @@ def square_with_lifting_corners(level: int) -> list[Check]:
             Check(f"corner's w, {name}", r.at("w", (0, 0)), -0.0007563, 5e-3, r.unknowns),
             Check(f"Mx, {name}", r.at("Mx", (0.5, 0.5)), 0.050880, 2e-3, r.unknowns),
         ]
-    return checks
+    return Outcome(checks, field(r, "w"))

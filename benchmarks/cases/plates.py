@@ -1,4 +1,4 @@
-"""Plates with D = q = 1 and ν = 0.3. Sources: Navier's and Lévy's series, closed forms, and Morley (1963)."""
+"""Thin plates with D = q = 1 and ν = 0.3."""
 
 from __future__ import annotations
 
@@ -7,69 +7,85 @@ import warnings
 from typing import Any
 
 import fem
-from benchmarks.cases.case import Check, case
+from benchmarks.cases.case import BUILT_IN, COARSER, Check, Outcome, Subject, case, field
 from elements import AxisymmetricPlate, KirchhoffPlate, corner_forces
 from materials import Elastic, Section
 
 UNIT = Section(Elastic(12 * 0.91, 0.3), 1.0)
+THIN = Section(Elastic(12e9 * 0.91, 0.3), 1e-3)  # the same, for an element that may shear
 
 
-def plate(mesh: fem.Mesh, formulation: str | None = None, edge: str = "simple", load: Any = None) -> fem.Model:
-    model = fem.Model(mesh, KirchhoffPlate(formulation), UNIT)
+def plate(
+    mesh: fem.Mesh, formulation: str | None = None, edge: str = "simple", load: Any = None, subject: Subject = BUILT_IN
+) -> fem.Model:
+    model = subject.model(mesh, KirchhoffPlate(formulation), THIN if subject.element else UNIT)
     model.support("boundary", edge)
     model.load(load or fem.Pressure(1.0))
     return model
 
 
-@case
-def simply_supported_square(level: int) -> list[Check]:
-    r = plate(fem.rectangle(1, 1, round(32 * 2**level))).solve()
-    return [
+@case("simply supported square", "Navier's and Lévy's series", takes="plate")
+def simply_supported_square(level: int, subject: Subject = BUILT_IN) -> Outcome:
+    r = plate(fem.rectangle(1, 1, round(32 * 2**level)), subject=subject).solve()
+    checks = [
         Check("w", r.at("w", (0.5, 0.5)), 0.00406235, 1e-5, r.unknowns),
         Check("Mx", r.at("Mx", (0.5, 0.5)), 0.0478864, 1e-4, r.unknowns),
         Check("Mxy", r.at("Mxy", (0.25, 0.25)), -0.0133495, 1e-4, r.unknowns),
         Check("Qx", r.at("Qx", (0, 0.5)), 0.337657, 5e-4, r.unknowns),
+    ]
+    return Outcome(checks, field(r, "Qx"))
+
+
+@case("edge and corner forces of a square", "Lévy's series")
+def edge_forces(level: int) -> Outcome:
+    r = plate(fem.rectangle(1, 1, round(32 * 2**level))).solve()
+    checks = [
         Check("edge reaction", r.at("Vx", (0, 0.5)), 0.420471, 1e-3, r.unknowns),
         Check("corner force", corner_forces(r)[0.0, 0.0], 0.064965, 2e-3, r.unknowns),
     ]
+    return Outcome(checks, field(r, "Mxy"))
 
 
-@case
-def square_under_other_loads(level: int) -> list[Check]:
+@case("square under other loads", "Navier's series", takes="plate")
+def square_under_other_loads(level: int, subject: Subject = BUILT_IN) -> Outcome:
     mesh = fem.rectangle(1, 1, round(16 * 2**level))
     point, sloping = (
-        plate(mesh, load=load).solve() for load in (fem.PointLoad((0.3, 0.4), 1.0), fem.Pressure(lambda x, y: x))
+        plate(mesh, load=load, subject=subject).solve()
+        for load in (fem.PointLoad((0.3, 0.4), 1.0), fem.Pressure(lambda x, y: x))
     )
-    return [
+    checks = [
         Check("w, point load off the nodes", point.at("w", (0.5, 0.5)), 0.00787107, 1e-4, point.unknowns),
         Check("w, q = x", sloping.at("w", (0.5, 0.5)), 0.00203118, 1e-4, point.unknowns),
         Check("reaction, q = x", sloping.reaction("boundary"), 0.5, 1e-8, point.unknowns),
     ]
+    return Outcome(checks, field(point, "w"))
 
 
-@case
-def square_on_unstructured_cells(level: int) -> list[Check]:
+@case("square on unstructured cells", "Lévy's series", COARSER)
+def square_on_unstructured_cells(level: int) -> Outcome:
     checks = []
     for name, size in (("argyris", 0.1), ("dkt", 0.02)):
         r = plate(fem.triangulate([(0, 0), (1, 0), (1, 1), (0, 1)], size / 2**level), name).solve()
         checks.append(Check(f"w, {name}", r.at("w", (0.5, 0.5)), 0.00406235, 2e-3, r.unknowns))
         checks.append(Check(f"Qx, {name}", r.at("Qx", (0, 0.5)), 0.337657, 1e-2, r.unknowns))
     r = plate(fem.rectangle(1, 1, round(40 * 2**level)), "dkq").solve()
-    return [*checks, Check("Qx, dkq on a grid", r.at("Qx", (0, 0.5)), 0.337657, 1e-2, r.unknowns)]
+    return Outcome(
+        [*checks, Check("Qx, dkq on a grid", r.at("Qx", (0, 0.5)), 0.337657, 1e-2, r.unknowns)], field(r, "Qx")
+    )
 
 
-@case
-def equilateral_triangle(level: int) -> list[Check]:
+@case("equilateral triangle", "closed form", takes="plate")
+def equilateral_triangle(level: int, subject: Subject = BUILT_IN) -> Outcome:
     checks, half = [], 1 / math.sqrt(3)
     for name, size in (("argyris", 0.2), ("dkt", 0.025)):
-        r = plate(fem.triangulate([(-half, 0), (half, 0), (0, 1)], size / 2**level), name).solve()
+        r = plate(fem.triangulate([(-half, 0), (half, 0), (0, 1)], size / 2**level), name, subject=subject).solve()
         checks.append(Check(f"w, {name}", r.at("w", (0, 1 / 3)), 1 / 972, 2e-3, r.unknowns))
         checks.append(Check(f"Mx, {name}", r.at("Mx", (0, 1 / 3)), 0.0240741, 5e-3, r.unknowns))
-    return checks
+    return Outcome(checks, field(r, "Mx"))
 
 
-@case
-def discs(level: int) -> list[Check]:
+@case("discs", "closed forms", COARSER)
+def discs(level: int) -> Outcome:
     checks, circle = [], fem.circle((0, 0), 1)
     fine = fem.triangulate(circle, 0.04 / 2**level)
     for name, formulation, mesh in (
@@ -84,20 +100,20 @@ def discs(level: int) -> list[Check]:
             Check(f"simple M, {name}", simple.at("Mx", (0, 0)), 0.20625, 2e-3, simple.unknowns),
             Check(f"clamped w, {name}", clamped.at("w", (0, 0)), 1 / 64, 2e-3, simple.unknowns),
         ]
-    return checks
+    return Outcome(checks, field(clamped, "Mx"))
 
 
-@case
-def morley_rhombus(level: int) -> list[Check]:
+@case("Morley's rhombus", "Morley (1963), and elements of order 6", COARSER)
+def morley_rhombus(level: int) -> Outcome:
     c, s = math.cos(math.pi / 6), 0.5
     mesh = fem.triangulate([(0, 0), (1, 0), (1 + c, s), (c, s)], 0.1)
     with warnings.catch_warnings(action="ignore", category=fem.ModelWarning):  # it is meant to stop at the limit
         r = fem.adapt(plate, mesh, 1e-3, max_unknowns=round(5000 * 4**level))
-    return [Check("w, adaptive", r.at("w", ((1 + c) / 2, s / 2)), 0.0004078, 1e-2, r.unknowns)]
+    return Outcome([Check("w, adaptive", r.at("w", ((1 + c) / 2, s / 2)), 0.0004078, 1e-2, r.unknowns)], field(r, "w"))
 
 
-@case
-def discs_by_rings(level: int) -> list[Check]:
+@case("discs by rings", "closed forms")
+def discs_by_rings(level: int) -> Outcome:
     def solved(edge: str, load: fem.Load) -> fem.Result:
         model = fem.Model(fem.radial(fem.spacing([0, 1], 1 / 16 / 2**level)), AxisymmetricPlate(), UNIT)
         model.support("outer", edge)
@@ -106,7 +122,7 @@ def discs_by_rings(level: int) -> list[Check]:
 
     simple, clamped = solved("simple", fem.Pressure(1.0)), solved("clamped", fem.Pressure(1.0))
     point = solved("simple", fem.PointLoad((0, 0), 1.0))
-    return [
+    checks = [
         Check("simple w", simple.at("w", (0, 0)), 0.0637019, 1e-5, simple.unknowns),
         Check("simple M", simple.at("Mr", (0, 0)), 0.20625, 1e-3),
         Check("shear at the edge", simple.at("Qr", (1, 0)), -0.5, 1e-3),
@@ -114,3 +130,4 @@ def discs_by_rings(level: int) -> list[Check]:
         Check("clamped w", clamped.at("w", (0, 0)), 1 / 64, 1e-4),
         Check("w under a point load", point.at("w", (0, 0)), 3.3 / 1.3 / (16 * math.pi), 1e-3),
     ]
+    return Outcome(checks, lambda axes: simple.plot_along("Mr", [(0, 0), (1, 0)], axes=axes))

@@ -1,8 +1,4 @@
-"""Large deflections, slender walls and arching strips.
-
-Sources: closed forms; Ritz's method and collocation on von Kármán's equations; the column-deflection curve; and a beam
-of fibres, which is good to about 6 %.
-"""
+"""Large deflections, slender walls and arching strips."""
 
 from __future__ import annotations
 
@@ -11,7 +7,7 @@ import warnings
 import numpy as np
 
 import fem
-from benchmarks.cases.case import Check, case
+from benchmarks.cases.case import COARSER, Check, Outcome, case, field
 from elements import AxisymmetricPlate, KirchhoffPlate, MindlinPlate
 from materials import Bars, Concrete, Elastic, Section, Steel
 
@@ -33,8 +29,8 @@ SQUARES = [  # the edges that are held, how, the load, and w/h at the centre
 ]
 
 
-@case
-def large_deflections(level: int) -> list[Check]:
+@case("large deflections", "Ritz's method, a closed form and collocation", COARSER)
+def large_deflections(level: int) -> Outcome:
     """Quarters of squares whose edges cannot move in the plane, and a clamped disc."""
     checks = []
     for name, (element, cells) in PLATES.items():
@@ -45,14 +41,15 @@ def large_deflections(level: int) -> list[Check]:
             model.support([side for side in ("left", "right", "bottom", "top") if side not in edges], "symmetry")
             model.load(fem.Pressure(load))
             title = f"{name}, {2 * len(edges)} {kind} edges, q = {load:g}"
-            checks.append(Check(title, model.solve().at("w", (0.5, 0.5)) / H, exact, 0.01, model.system.size))
+            square = model.solve()
+            checks.append(Check(title, square.at("w", (0.5, 0.5)) / H, exact, 0.01, model.system.size))
     for load, exact in [(10.0, 1.0520), (1000.0, 6.400)]:
         mesh = fem.radial(np.linspace(0, 1, round(40 * 2**level) + 1))
         model = fem.Model(mesh, AxisymmetricPlate(second_order=True), THIN)
         model.support((1.0, 0.0), "clamped")
         model.load(fem.Pressure(load))
         checks.append(Check(f"disc, q = {load:g}", model.solve().at("w", (0, 0)) / H, exact, 0.002, model.system.size))
-    return checks
+    return Outcome(checks, field(square, "w"))
 
 
 def _wall(section: Section, height: float, force: float, eccentricity: float, level: int) -> fem.Model:
@@ -65,8 +62,8 @@ def _wall(section: Section, height: float, force: float, eccentricity: float, le
     return model
 
 
-@case
-def slender_walls(level: int) -> list[Check]:
+@case("slender walls", "closed forms, and the column-deflection curve", COARSER)
+def slender_walls(level: int) -> Outcome:
     """Pin-ended and 150 mm thick: elastic at half of Euler's load, and of concrete without tension."""
     elastic = Section(Elastic(30e3, 0.0), 150.0)
     force = np.pi**2 * 30e3 * 150**3 / 12 / 4500**2 / 2
@@ -82,11 +79,11 @@ def slender_walls(level: int) -> list[Check]:
         model = _wall(section, height, 1.0, 25.0, level)
         history = model.trace(fem.DisplacementControl("w", (height / 2, 150), deflection, 30), until="crushing")
         checks.append(Check(f"concrete, {height:g} mm high", history.peak.load_factor, exact, 0.03, model.system.size))
-    return checks
+    return Outcome(checks, lambda axes: history.plot("w", (height / 2, 150), axes=axes))
 
 
-@case
-def arching_strips(level: int) -> list[Check]:
+@case("arching strips", "a beam of fibres, itself good to 6 %", COARSER)
+def arching_strips(level: int) -> Outcome:
     """Halves of clamped strips 100 mm thick that cannot spread. The greatest load, in kN/m²."""
     section = Section(Concrete.measured(30.0, "N,mm"), 100.0, [Bars(STEEL, 0.425, depth) for depth in (15, 85)])
     checks = []
@@ -100,4 +97,4 @@ def arching_strips(level: int) -> list[Check]:
             warnings.filterwarnings("ignore", "shear:")  # the reference knows only bending
             history = model.trace(fem.DisplacementControl("w", (span / 2, 0), 50.0, 25), tolerance=1e-3)
         checks.append(Check(f"span {span:g} mm", history.load_factors.max(), exact, 0.1, model.system.size))
-    return checks
+    return Outcome(checks, lambda axes: history.plot("w", (span / 2, 0), axes=axes))

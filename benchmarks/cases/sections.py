@@ -1,19 +1,19 @@
-"""Torsion with G = 1 unless given. Sources: series, closed forms, and both bounds by elements of order 5."""
+"""Torsion with G = 1 unless given."""
 
 from __future__ import annotations
 
 from shapely import box
 
 import fem
-from benchmarks.cases.case import Check, case
+from benchmarks.cases.case import Check, Outcome, case, field
 from elements import torsion
 from materials import Elastic
 
 UNIT = Elastic(2.6, 0.3)
 
 
-@case
-def torsion_of_plain_sections(level: int) -> list[Check]:
+@case("torsion of plain sections", "series, closed forms and elements of order 5")
+def torsion_of_plain_sections(level: int) -> Outcome:
     tube = fem.circle((0, 0), 1) - fem.circle((0, 0), 0.5)
     shapes = {
         "square": (box(0, 0, 1, 1), 0.140577),
@@ -30,17 +30,21 @@ def torsion_of_plain_sections(level: int) -> list[Check]:
     bonded = torsion(
         fem.triangulate({"a": box(0, 0, 1, 1), "b": box(1, 0, 2, 1)}, size), {"a": UNIT, "b": Elastic(26.0, 0.3)}
     )
-    return [*checks, Check("GJ, two bonded squares", bonded.stiffness, 1.866728, 5e-4)]
+    return Outcome(
+        [*checks, Check("GJ, two bonded squares", bonded.stiffness, 1.866728, 5e-4)],
+        field(bonded.stresses(twist=1.0), "tau"),
+    )
 
 
-@case
-def torsion_of_a_reinforced_section(level: int) -> list[Check]:
+@case("torsion of a reinforced section", "both bounds by elements of order 5")
+def torsion_of_a_reinforced_section(level: int) -> Outcome:
     bars = fem.circle((-3, 7), 1) | fem.circle((3, 7), 1)
     mesh = fem.triangulate(box(-5, -10, 5, 10), 0.5 / 2**level, regions={"bars": bars})
     twist = torsion(mesh, {...: Elastic(3276.0, 0.3), "bars": Elastic(20020.0, 0.3)})
     assert twist.zero_stress_point is not None
-    return [
+    checks = [
         Check("GJ", twist.stiffness, 5_957_596, 5e-4),
         Check("zero stress, cm", twist.zero_stress_point[1], 0.634, 0.005, scale=1.0),
         Check("centre of twist, cm", twist.centre_of_twist[1], 0.747, 0.005, scale=1.0),
     ]
+    return Outcome(checks, field(twist.stresses(twist=1.0), "tau"))

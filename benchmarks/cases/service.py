@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 import fem
-from benchmarks.cases.case import Check, case
+from benchmarks.cases.case import COARSER, Check, Outcome, case, field
 from elements import KirchhoffPlate
 from materials import Bars, Concrete, Elastic, Section, Steel
 
@@ -55,8 +55,8 @@ def by_the_standard(section: Section, load: float, span: float, creep: float, sh
     return float(np.trapezoid((share * second + (1 - share) * first) * x, x))
 
 
-@case
-def strips_in_service(level: int) -> list[Check]:
+@case("strips in service", "EN 1992-1-1, 7.4.3 and 7.3.4, by hand", COARSER)
+def strips_in_service(level: int) -> Outcome:
     fresh = Concrete.from_class("C30/37", "kN,m")
     checks = []
     for diameter, spacing, load, *expected in STRIPS:
@@ -67,11 +67,11 @@ def strips_in_service(level: int) -> list[Check]:
             name = f"Ø{1000 * diameter:g}, q = {load:g}, {term}"
             checks.append(Check(f"w, {name}", 1000 * result.max("w"), w, 0.2))
             checks.append(Check(f"crack, {name}", 1000 * result.max("crack_width"), width, 0.3))
-    return checks
+    return Outcome(checks, field(result, "crack_width"))
 
 
-@case
-def plate_under_a_difference_of_temperature(level: int) -> list[Check]:
+@case("plate under a difference of temperature", "closed forms")
+def plate_under_a_difference_of_temperature(level: int) -> Outcome:
     results = []
     for kind in ("simple", "clamped"):
         section = Section(Elastic(10.92, 0.3, expansion=1.0), 1.0)
@@ -79,7 +79,8 @@ def plate_under_a_difference_of_temperature(level: int) -> list[Check]:
         model.support("boundary", kind)
         model.load(fem.Temperature(difference=1.0))
         results.append(model.solve())
-    return [
+    checks = [
         Check("simple, w", results[0].at("w", (0.5, 0.5)), 0.0736713 * 1.3, 0.005),
         Check("clamped, Mx", results[1].at("Mx", (0.5, 0.5)), -1.3, 0.005),
     ]
+    return Outcome(checks, field(results[0], "w"))

@@ -1,11 +1,11 @@
-"""Mindlin's plate with D = q = 1 and ν = 0.3. Sources: Navier's series, closed forms, and Ritz's method."""
+"""Mindlin's plate with D = q = 1 and ν = 0.3."""
 
 from __future__ import annotations
 
 import shapely
 
 import fem
-from benchmarks.cases.case import Check, case
+from benchmarks.cases.case import BUILT_IN, COARSER, Check, Outcome, Subject, case, field
 from elements import MindlinPlate
 from materials import Elastic, Section
 
@@ -23,47 +23,47 @@ def unit_section(thickness: float) -> Section:
     return Section(Elastic(12 * 0.91 / thickness**3, 0.3), thickness)
 
 
-def thick_plate(mesh: fem.Mesh, thickness: float, edge: str) -> fem.Model:
-    model = fem.Model(mesh, MindlinPlate(), unit_section(thickness))
+def thick_plate(mesh: fem.Mesh, thickness: float, edge: str, subject: Subject = BUILT_IN) -> fem.Model:
+    model = subject.model(mesh, MindlinPlate(), unit_section(thickness))
     model.support("boundary", edge)
     model.load(fem.Pressure(1.0))
     return model
 
 
-def _squares(mesh: fem.Mesh) -> list[Check]:
+def _squares(mesh: fem.Mesh, subject: Subject) -> Outcome:
     checks = []
     for (edge, thickness), (w, moment, shear) in SQUARES.items():
-        r = thick_plate(mesh, thickness, edge).solve()
+        r = thick_plate(mesh, thickness, edge, subject).solve()
         name = f"{edge}, thickness {thickness:g}"
         checks += [
             Check(f"w, {name}", r.at("w", (0.5, 0.5)), w, 3e-3, r.unknowns),
             Check(f"Mx, {name}", r.at("Mx", (0.5, 0.5)), moment, 5e-3, r.unknowns),
             Check(f"Qx, {name}", r.at("Qx", (0, 0.5)), shear, 1e-2, r.unknowns),
         ]
-    return checks
+    return Outcome(checks, field(r, "Mx"))
 
 
-@case
-def thick_square_on_a_grid(level: int) -> list[Check]:
-    return _squares(fem.rectangle(1, 1, round(20 * 2**level)))
+@case("thick square on a grid", "Navier's series and Ritz's method", takes="thick")
+def thick_square_on_a_grid(level: int, subject: Subject = BUILT_IN) -> Outcome:
+    return _squares(fem.rectangle(1, 1, round(20 * 2**level)), subject)
 
 
-@case
-def thick_square_on_triangles(level: int) -> list[Check]:
-    return _squares(fem.triangulate(shapely.box(0, 0, 1, 1), 1 / 20 / 2**level))
+@case("thick square on triangles", "Navier's series and Ritz's method", COARSER, takes="thick")
+def thick_square_on_triangles(level: int, subject: Subject = BUILT_IN) -> Outcome:
+    return _squares(fem.triangulate(shapely.box(0, 0, 1, 1), 1 / 20 / 2**level), subject)
 
 
-@case
-def thick_disc(level: int) -> list[Check]:
+@case("thick disc", "closed forms", takes="thick")
+def thick_disc(level: int, subject: Subject = BUILT_IN) -> Outcome:
     """Shear adds qR²/(4 · 5/6 · G · t) to the thin plate's w, and leaves its moments as they are."""
     mesh = fem.disc(1.0, round(8 * 2**level))
     checks = []
     for edge, w, moment in (("simple", 5.3 / 1.3 / 64, 3.3 / 16), ("clamped", 1 / 64, 1.3 / 16)):
         for thickness in (0.2, 1e-4):
-            r = thick_plate(mesh, thickness, edge).solve()
+            r = thick_plate(mesh, thickness, edge, subject).solve()
             name = f"{edge}, thickness {thickness:g}"
             checks += [
                 Check(f"w, {name}", r.at("w", (0, 0)), w + thickness**2 / 14, 5e-4, r.unknowns),
                 Check(f"M, {name}", r.at("Mx", (0, 0)), moment, 1e-3, r.unknowns),
             ]
-    return checks
+    return Outcome(checks, field(r, "w"))

@@ -1,30 +1,31 @@
-"""Plane stress. Sources: Cook's membrane and NAFEMS LE1, by elements of order 6."""
+"""Plane stress."""
 
 from __future__ import annotations
 
+import numpy as np
 import shapely.affinity
 
 import fem
-from benchmarks.cases.case import Check, case
+from benchmarks.cases.case import BUILT_IN, Check, Outcome, Subject, case, field
 from elements import PlaneStress
 from materials import Elastic, Section
 
 
-@case
-def cook_membrane(level: int) -> list[Check]:
+@case("Cook's membrane", "elements of order 6", takes="wall")
+def cook_membrane(level: int, subject: Subject = BUILT_IN) -> Outcome:
     checks = []
     for name, cells in (("q4", 64), ("t6", 24), ("q8", 24), ("q9", 24)):
         mesh = fem.quadrilateral([(0, 0), (48, 44), (48, 60), (0, 44)], round(cells * 2**level), grading=3)
-        model = fem.Model(mesh, PlaneStress(name), Section(Elastic(1.0, 1 / 3), 1.0))
+        model = subject.model(mesh, PlaneStress(name), Section(Elastic(1.0, 1 / 3), 1.0))
         model.support("left", "fixed")
         model.load(fem.Traction("right", (0, 1 / 16)))
         r = model.solve()
         checks.append(Check(f"uy, {name}", r.at("uy", (48, 52)), 23.968, 2e-3, r.unknowns))
-    return checks
+    return Outcome(checks, field(r, "uy"))
 
 
-@case
-def elliptic_membrane(level: int) -> list[Check]:
+@case("NAFEMS LE1: elliptic membrane", "elements of order 6; NAFEMS gives 92.7", takes="wall")
+def elliptic_membrane(level: int, subject: Subject = BUILT_IN) -> Outcome:
     inner, outer = (shapely.affinity.scale(fem.circle((0, 0), 1), a, b) for a, b in ((2, 1), (3.25, 2.75)))
     quarter = shapely.box(0, 0, 4, 4)
     triangles = fem.triangulate(
@@ -36,16 +37,14 @@ def elliptic_membrane(level: int) -> list[Check]:
     )
 
     def mapped(cells: int) -> fem.Mesh:
-        import numpy as np
-
         square = fem.rectangle(1, np.pi / 2, round(cells * 2**level), grading=6)
         return square.mapped(lambda s, t: ((2 + 1.25 * s) * np.cos(t), (1 + 1.75 * s) * np.sin(t)))
 
     checks = []
     for name, mesh in (("t6", triangles), ("q8", mapped(24)), ("q4", mapped(80))):
-        model = fem.Model(mesh, PlaneStress(name), Section(Elastic(210e3, 0.3), 1.0))
+        model = subject.model(mesh, PlaneStress(name), Section(Elastic(210e3, 0.3), 1.0))
         model.support([fem.Line((2, 0), (3.25, 0)), fem.Line((0, 1), (0, 2.75))], "symmetry")
         model.load(fem.EdgePressure("right", -10.0))
         r = model.solve()
         checks.append(Check(f"syy, {name}", r.at("syy", (2, 0)), 92.66, 5e-3, r.unknowns))
-    return checks
+    return Outcome(checks, field(r, "syy"))

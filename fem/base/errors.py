@@ -48,7 +48,7 @@ def unknown_name(what: str, name: object, known: Iterable[str]) -> ModelError:
 
 def near(xy: Array) -> str:
     """A point as "(x, y)", for a message."""
-    return f"({xy[0]:.10g}, {xy[1]:.10g})"
+    return f"({xy[0] + 0.0:.10g}, {xy[1] + 0.0:.10g})"
 
 
 def outside_germain() -> int:

@@ -54,7 +54,7 @@ def through_line(solution: Solution, line: Line) -> list[Array]:
     return found
 
 
-def round_polygon(solution: Solution, polygon: Any, about: Array) -> Array:
+def round_polygon(solution: Solution, polygon: Any, about: Array, with_beams: bool = True) -> Array:
     """The work (motion,) of what the rest exerts on the part in a polygon, which includes its outline."""
     mesh = solution.space.mesh
     filled = select(mesh, polygon).cells if mesh.bulges.any() else np.empty(0, dtype=int)
@@ -70,7 +70,7 @@ def round_polygon(solution: Solution, polygon: Any, about: Array) -> Array:
         raise ModelError(f"the cut round {describe(polygon)} misses the mesh")
     band = np.zeros(mesh.cell_count, dtype=bool)
     band[close] = shapely.intersects(region, shapes) & ~shapely.contains(region, shapes)
-    work = _on_part(solution, band, region, region.boundary, about)
+    work = _on_part(solution, band, region, region.boundary, about, with_beams)
     return work - _within_band(solution, band, region, about) if solution.second_order else work
 
 
@@ -125,7 +125,7 @@ def _half_plane(inward: Array, start: float, size: float) -> Any:
     )
 
 
-def _on_part(solution: Solution, band: Array, region: Any, cut: Any, about: Array) -> Array:
+def _on_part(solution: Solution, band: Array, region: Any, cut: Any, about: Array, with_beams: bool = True) -> Array:
     """The work on what is in the region, of the forces through the part of its border that is the `cut`, which runs
     through a `band` of cells. Both shapes count from the point `about`."""
     space = solution.space
@@ -146,7 +146,7 @@ def _on_part(solution: Solution, band: Array, region: Any, cut: Any, about: Arra
             in_band[term.unknowns[own]] = True
             total -= on_moved_nodes(term.unknowns[own], solution.forces(index)[own])
     for index, term in enumerate(solution.terms):
-        if not isinstance(term, Linked):
+        if not (with_beams and isinstance(term, Linked)):
             continue
         linked = np.asarray(in_band[term.unknowns].any(axis=1))
         linked[list(term.free)] = False

@@ -23,11 +23,13 @@ from fem.system.ties import Tie
 
 class Footprint(NamedTuple):
     """A "support" holds the plate under its `shape`, as a wall or a column does. A "member" lies in the plate, as a
-    beam does. What is "soft" only presses on it: a load, a spring or a bedding."""
+    beam does. What is "soft" only presses on it: a load, a spring or a bedding. A support that `is_averaged`
+    holds only the mean of its area."""
 
     shape: Any
     kind: Literal["support", "member", "soft"]
     name: str
+    is_averaged: bool = False
 
 
 def footprints(state: State) -> tuple[Footprint, ...]:
@@ -55,7 +57,8 @@ def _of_structure(structure: Structure) -> Iterator[tuple[Any, ...]]:
         elif any(isinstance(term, Linked) for term in terms):
             yield part.footprint(space), "member", part.name
         elif (where := part.footprint(space)).has_area or where.has_length:
-            yield where, "support" if any(isinstance(term, Gathered) for term in terms) else "soft", part.name
+            is_averaged = any(isinstance(term, Gathered) for term in terms)
+            yield where, "support" if is_averaged else "soft", part.name, is_averaged
 
 
 def _of_load(structure: Structure, load: Load) -> Iterator[tuple[Any, ...]]:

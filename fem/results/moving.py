@@ -19,7 +19,6 @@ from fem.plugins.probe import Probe
 from fem.plugins.space import Space
 from fem.results.reader import Reader
 from fem.results.solution import Solution
-from fem.system.bearings import Firm
 from fem.system.forms import Form, Part
 
 
@@ -86,7 +85,7 @@ class Moving(Solution):
     def _viscous(self, index: int) -> Array:
         """What can lift off has no damping, which would hold it down."""
         term = self.terms[index]
-        beta = self.movement.beta * (not isinstance(term.material, Firm))
+        beta = self.movement.beta * (index not in self.structure.lifting)
         return term.forces(term.elastic_stress(beta * self.movement.velocity))
 
     def forces(self, index: int) -> Array:

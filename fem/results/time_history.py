@@ -23,6 +23,8 @@ from fem.results.result import Result
 class TimeHistory(History):
     """A `History` in time. An event has the first step that has passed it, even if that is not among those kept."""
 
+    passed_over: Result | None = None  # the peak, if it is not among the steps kept
+
     def _when(self, step: Result) -> str:
         return f"at the time {step.constants['time']:.5g}"
 
@@ -33,10 +35,11 @@ class TimeHistory(History):
 
     @property
     def peak(self) -> Result:
-        """The step that has moved furthest from the first."""
+        """The step that has moved furthest from the first, even if it is not among those kept."""
         first = self[0].solution
         scales = first.space.scales(np.arange(first.space.size))
-        return max(self, key=lambda step: float(np.linalg.norm((step.solution.unknowns - first.unknowns) * scales)))
+        steps = [*self, *filter(None, [self.passed_over])]
+        return max(steps, key=lambda step: float(np.linalg.norm((step.solution.unknowns - first.unknowns) * scales)))
 
     def table(self, *fields: str, at: Point | None = None) -> dict[str, Any]:
         """As for any `History`, with the time in place of the load factor."""

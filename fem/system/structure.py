@@ -112,6 +112,11 @@ class Structure(Portable):
         owners: list[Any] = [*self.space.laws, *self.attachments]
         return list({type(check): check for owner in owners for check in owner.checks}.values())
 
+    @cached_property
+    def lifting(self) -> set[int]:
+        """The numbers of the terms that can lift off."""
+        return {k for part, terms, _ in self.attached if part.bonded() is not part for k in terms}
+
     @property
     def attached_terms(self) -> list[Term]:
         return self.terms[len(self.cell_terms) :]

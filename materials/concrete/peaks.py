@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import dropwhile
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def _has_fallen(history: History) -> bool:
     return any(
         abs(step.load_factor) < _FALLEN * abs(peak.load_factor)
         and np.linalg.norm(step.solution.unknowns * scales) > reached
-        for step in history[history.index(peak) + 1 :]
+        for step in dropwhile(lambda step: step is not peak, history)
     )
 
 

@@ -210,7 +210,7 @@ class WithoutMembraneForce(Material):
         growth = np.clip((curvature * before).sum(axis=1, keepdims=True) / np.where(size > 0, size, 1), 0, 4)
         full = np.hstack([curvature, growth * stretch + (curvature - growth * before) @ self.shift])
         stress, tangent, new = self.layered.respond(full, old, band)
-        reach = self.thickness * np.abs(curvature).max(axis=1) + np.abs(full[:, 3:]).max(axis=1)
+        reach = self.thickness * np.abs(curvature).max(axis=1) + np.abs(np.c_[full[:, 3:], stretch]).max(axis=1)
         reach += np.abs(old[:, -self.free_states :]).max(axis=1)
         enough = _ROUNDING * self.membrane.max() * (reach + _AT_REST)
         step = np.zeros((len(full), 3))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import importlib
 import sys
 import textwrap
 import time
@@ -16,14 +17,20 @@ from fem.base.inputs import count
 from problems.framework import definition, page, running
 from problems.framework.parameters import as_toml, declared, parsed
 
+# Each module has a `main` of the words after the command. They use the problems, so they are found by name.
+_SUITES = {
+    "verify": ("benchmarks.verify", "check Germain, or an element of yours, against independent answers"),
+    "benchmark": ("benchmarks.speed", "time Germain beside the peers that are installed"),
+}
 
-class _Parser(argparse.ArgumentParser):
+
+class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ModelError(f"{message}; see {self.prog} --help")
 
 
-def _parsers() -> tuple[_Parser, Any]:
-    parser = _Parser(prog="germain", description="Finite elements for slabs, walls and cross-sections.")
+def _parsers() -> tuple[Parser, Any]:
+    parser = Parser(prog="germain", description="Finite elements for slabs, walls and cross-sections.")
     parser.add_argument("--version", action="version", version=f"germain {running.version()}")
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("list", help="list the problems")
@@ -36,16 +43,21 @@ def _parsers() -> tuple[_Parser, Any]:
     run.add_argument("--workers", type=int, default=1, metavar="N", help="run studies on N local processes")
     run.add_argument("--scheduler", metavar="ADDRESS", help="run studies on this Dask cluster")
     run.add_argument("-h", "--help", action="store_true", help="show this, and the parameters of NAME")
+    for name, (_, about) in _SUITES.items():
+        commands.add_parser(name, help=about)
     return parser, run
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exits with 2 for bad input, 3 if no equilibrium is found, and 130 if interrupted."""
+    """Exits with 1 if a check fails, 2 for bad input, 3 if no equilibrium is found, and 130 if interrupted."""
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     parser, run = _parsers()
+    words = list(sys.argv[1:] if argv is None else argv)
     try:
-        given = parser.parse_args(argv)
+        if words and words[0] in _SUITES:
+            return importlib.import_module(_SUITES[words[0]][0]).main(words[1:])
+        given = parser.parse_args(words)
         if given.command == "list":
             _list()
         elif given.help:

@@ -82,7 +82,7 @@ def find(name: str) -> Problem:
             raise ModelError(f"the installed problem {name} ({point.value}) does not load: {error}") from error
         return dataclasses.replace(loaded if isinstance(loaded, Problem) else _only(loaded, name), name=name)
     if name.endswith(".py"):
-        return _only(_script(Path(name)), name)
+        return _only(script(Path(name)), name)
     raise unknown_name("problem", name, [*names(), "all"])
 
 
@@ -97,7 +97,7 @@ def _only(module: Any, source: str) -> Problem:
     return own[0]
 
 
-def _script(path: Path) -> Any:
+def script(path: Path) -> Any:
     spec = importlib.util.spec_from_file_location("germain_script", path)
     if not path.is_file() or spec is None or spec.loader is None:
         raise ModelError(f"there is no script {path}")

@@ -25,8 +25,8 @@ footer { margin-top: 2rem }
 """
 
 
-def tag(name: str, text: object, kind: str = "") -> str:
-    style = f' class="{kind}"' if kind else ""
+def tag(name: str, text: object, kind: str = "", anchor: str = "") -> str:
+    style = (f' class="{kind}"' if kind else "") + (f' id="{anchor}"' if anchor else "")
     return f"<{name}{style}>{escape(str(text))}</{name}>"
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from shapely import box
 
 import fem
-from elements import Bar, PlaneStress, bar_forces
+from elements import Bar, KirchhoffPlate, PlaneStress, bar_forces
 from materials import Bars, Concrete, CrossSection, Section, Steel
 
 STEEL = Steel.measured(450.0, 660.0, 200e3)
@@ -108,3 +108,13 @@ def test_a_wall_that_crushes_says_that_its_peak_hangs_on_the_mesh(height, is_squ
 @pytest.mark.filterwarnings("error")
 def test_a_wall_in_service_does_not():
     assert pushed(700.0)[0].solve({"default": 250.0}).max("crack_strain") > 0
+
+
+def test_a_yielded_slab_of_measured_steel_passes_through_no_curvature():
+    section = Section(CONCRETE, 200.0, [Bars(STEEL, 1.0, depth) for depth in (30.0, 170.0)])
+    model = fem.Model(fem.rectangle(500, 200, 1), KirchhoffPlate(), section)
+    model.support("left", "symmetry")
+    model.support("right", "simple")
+    model.load(fem.LineMoment("right", 1e3))
+    moments = model.trace(fem.DisplacementControl("w", (0, 0), [4, -4], 10), tolerance=1e-3).load_factors
+    assert moments[-1] == pytest.approx(-moments.max(), 0.1)

@@ -8,7 +8,7 @@ import pytest
 from shapely import box
 
 import fem
-from elements import AxisymmetricPlate, Column, KirchhoffPlate, MindlinPlate, Winkler
+from elements import AxisymmetricPlate, Beam, Column, KirchhoffPlate, MindlinPlate, Winkler
 from materials import Bars, Concrete, Elastic, Section, Steel, shear_crack_criterion
 
 STEEL = Steel(500.0, 200e3)
@@ -87,7 +87,7 @@ def test_stirrups_raise_the_load_until_the_slab_punches_beyond_them(plain):
     narrow, whole = (
         punched(joint(sections=own)) for own in ({...: section(), box(1200, 1200, 1800, 1800): held}, held)
     )
-    assert "outside" in narrow.failures["punching"]
+    assert "beyond" in narrow.failures["punching"]
     assert 1.1 * plain.peak.load_factor < narrow.peak.load_factor < whole.peak.load_factor
 
 
@@ -184,3 +184,45 @@ def test_creep_adds_nothing_to_the_shear_strength():
 
 def test_a_load_near_a_support_is_checked_too():
     assert strip_load(span=200.0) == pytest.approx(strip_load(span=220.0), 0.03)
+
+
+def test_a_bay_between_mirrors_has_the_slabs_rotation():
+    model = fem.Model(fem.rectangle(3000, 3000, 12), KirchhoffPlate(), section())
+    model.support("boundary", "symmetry")
+    model.add(Column((0, 0), (400, 400), Elastic(30e3), below=3000.0))
+    model.load(fem.Pressure(1e3 / 6000**2))
+    peak = model.trace(fem.DisplacementControl("w", (3000, 3000), 60.0, 15), tolerance=1e-3, until="punching")[-1]
+    rotation = np.diff(peak.at("w", [(x, x) for x in range(0, 3000, 50)])).max() / 50 / math.sqrt(2)
+    strength = shear_crack_criterion(rotation, d_mm=D, fc_mpa=30, c1_mm=400, c2_mm=400)
+    assert peak.load_factor == pytest.approx(strength / 1e3, 0.04)
+
+
+def test_a_weak_beam_takes_no_moment_from_the_joint():
+    plain, framed = joint(eccentricity=300.0), joint(eccentricity=300.0)
+    framed.add(Beam(fem.Line((0, 1500), (3000, 1500)), EI=1e9, GJ=1e8))
+    assert punched(framed).peak.load_factor == pytest.approx(punched(plain).peak.load_factor, 0.005)
+
+
+def test_a_light_mesh_does_not_displace_the_main_bars():
+    main, light = ([Bars(STEEL, area, depth, angle) for angle in (0, 90)] for area, depth in ((3.0, 100), (0.05, 25)))
+    alone, both = (punched(joint(sections=Section(CONCRETE, 250.0, bars))) for bars in (main, main + light))
+    assert 1 < both.peak.load_factor / alone.peak.load_factor < 1.05
+
+
+def test_a_wall_of_stiff_springs_punches_at_its_end_too():
+    def load(hold):
+        model = fem.Model(fem.rectangle(4000, 2000, (20, 10)), KirchhoffPlate(), section())
+        model.support(["left", "bottom"], "symmetry", shared=True)
+        hold(model, fem.Line((0, 0), (2000, 0)))
+        model.load(fem.Pressure(1e-3))
+        return model.trace(fem.LoadControl(60.0), tolerance=1e-3, until="punching").peak.load_factor
+
+    assert load(lambda model, wall: model.spring(wall, 1e5)) == pytest.approx(
+        load(lambda model, wall: model.support(wall, "simple")), 0.12
+    )
+
+
+def test_a_run_from_a_punched_slab_warns(plain):
+    with pytest.warns(fem.ModelWarning) as caught:
+        joint().trace(fem.LoadControl(100.0, 2), start=plain, tolerance=1e-3)
+    assert any("has failed in the run to start from" in str(own.message) for own in caught)

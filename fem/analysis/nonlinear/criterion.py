@@ -14,7 +14,7 @@ _PROGRESS = 0.5  # of the least error so far
 # first share of the forces, and would move the structure by less than the second share of the tolerance.
 _ROUNDED_FORCES = 1e-2
 _ROUNDED_MOVE = 1e-4
-_UNMOVED = 1e-9  # of the way so far: free strains that cause no force leave none to measure rounding by
+_UNMOVED = 1e-9  # of the way so far: free strains or settlements that cause no force leave none to measure rounding by
 # No equilibrium lies further out than these multiples of the elastic displacement, or this share of the mesh's size.
 _FARTHEST_LIFTING = 1e5  # a plate that lifts off its soil may go further than a material can
 _FARTHEST_STRAINING = 100
@@ -69,7 +69,8 @@ class Criterion:
         """`pull` is the work of the forces out of balance on their correction: the `move`, and the `change` of the
         load factor."""
         balance = self._balance
-        if self.corrections and balance.size(move) + abs(change) * balance.unit_size <= _UNMOVED * balance.travelled:
+        way = balance.elastic_size(trial) if balance.moves_supports else balance.travelled
+        if self.corrections and balance.size(move) + abs(change) * balance.unit_size <= _UNMOVED * way:
             return True
         if not self.corrections or self.error >= _ROUNDED_FORCES:
             return False

@@ -13,6 +13,7 @@ import numpy as np
 from fem.analysis.nonlinear.response import Response, Trial
 from fem.base.errors import ModelError, ModelWarning, outside_germain
 from fem.results.history import History
+from fem.results.moving import Moving
 from fem.results.result import Result
 from fem.results.solution import Solution
 from fem.results.state import State
@@ -52,6 +53,7 @@ def planned(
         first = combined(held, share=1.0) if held or structure.prestrained else None
         return Stages(combined({}, share=0.0), first, combined(scaled, share=0.0))
     state = last_state(start)
+    _warn_of_failures(start)
     require_alike(state.structure, structure)
     assert state.loading is not None
     _warn_of_lost_cases(state.loading.factors, cases)
@@ -65,6 +67,15 @@ def planned(
     # Each case goes from where it is, so that the factor 1 still means the combination that was asked for.
     left = {case: factor - own.get(case, 0.0) for case, factor in scaled.items()}
     return replace(stages, scaled=combined(left, share=0.0))
+
+
+def _warn_of_failures(start: History | Result) -> None:
+    for event, what in start.failures.items() if isinstance(start, History) else ():
+        warnings.warn(
+            f"{event}: {what} has failed in the run to start from, so no step of this one is real",
+            ModelWarning,
+            stacklevel=outside_germain(),
+        )
 
 
 def _warn_of_lost_cases(earlier: Factors, cases: Sequence[str]) -> None:
@@ -131,7 +142,7 @@ def resumed(response: Response, start: State) -> tuple[Trial, Loading]:
     if start.structure is system.structure:
         last.coupled = [part._replace(state=own) for part, (_, own) in zip(last.coupled, start.coupled, strict=True)]
     trial = response.at(free, 0.0, holding.offset, last, strains=holding.free)
-    if start.structure is not system.structure:
+    if start.structure is not system.structure or isinstance(start, Moving):
         holding.forces = start.applied + trial.internal - start.internal
     return trial, holding
 

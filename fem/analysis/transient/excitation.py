@@ -79,6 +79,8 @@ def _of_table(what: str, table: Any, times: Array) -> Callable[[Array], Array]:
         return lambda at: np.full(len(at), finite(what, table))
     if len(table) != 2 or np.ndim(table[0]) != 1 or np.shape(table[0]) != np.shape(table[1]):
         raise ModelError(f"the table of {what} must be a pair (times, values) of equal length")
+    if isinstance(table, list) and all(isinstance(row, tuple) and len(row) == 2 for row in table):
+        raise ModelError(f"the table of {what} could be rows or columns: give it as ([times], [values])")
     columns = np.array(table, dtype=float)
     if len(gaps := np.flatnonzero(~np.isfinite(columns).all(axis=0))):
         raise ModelError(f"the table of {what} has a gap in row {gaps[0] + 1}")
@@ -87,8 +89,8 @@ def _of_table(what: str, table: Any, times: Array) -> Callable[[Array], Array]:
     for end, is_short in ((0, own[0] > times[0] + slack), (-1, own[-1] < times[-1] - slack)):
         if is_short and abs(values[end]) > _DIED_OUT * np.abs(values).max():
             raise ModelError(
-                f"the table of {what} stops at the time {own[end]:g} with the value {values[end]:g}, and leaves a gap "
-                f"to {times[end]:g}: extend it, or end it with a zero"
+                f"the table of {what} {'stops' if end else 'starts'} at the time {own[end]:g} with the value "
+                f"{values[end]:g}, and leaves a gap to {times[end]:g}: extend it, or give it a zero there"
             )
     return lambda at: np.interp(at, own, values) * (at >= own[0] - slack) * (at <= own[-1] + slack)
 

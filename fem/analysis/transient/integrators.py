@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +25,6 @@ from fem.base.arrays import Array
 from fem.results.moving import Moving
 from fem.results.solution import Solution
 from fem.sparse import symmetric
-from fem.system.bearings import Firm
 from fem.system.loading import Loading
 
 _SAME_STEP = 1e-6  # of its length: times that were rounded keep one factor
@@ -44,11 +42,9 @@ class LinearIntegrator:
         self._stiffness = Stiffness(system)
         self._factor = system.new_factor()
         self._step = np.inf
-        patterns = [linear.equivalent_forces(system, case) for case in excitation.cases]
-        self._patterns = np.array([*patterns, *map(system.reduce, inertia.shaken)])
         self._values = excitation.values[0]
         self._held = linear.solve(system, excitation.held).solution.unknowns if excitation.is_held else 0.0
-        self.motion = inertia.started(np.zeros(system.size), self._values @ self._patterns, self._factor)
+        self.motion = inertia.started(np.zeros(system.size), self._values @ inertia.patterns, self._factor)
 
     def advance(self, step: float, values: Array) -> bool:
         inertia = self._inertia
@@ -58,7 +54,7 @@ class LinearIntegrator:
         by_mass, by_stiffness = rule.rate * (rule.rate + inertia.alpha), inertia.beta * rule.rate
         if is_new:
             self._solve = self._stiffness.shifted_inverse(self._factor, by_mass / (1 + by_stiffness) * inertia.mass)
-        forces = values @ self._patterns + inertia.weigh(by_mass * rule.x + rule.rate * rule.v)
+        forces = values @ inertia.patterns + inertia.weigh(by_mass * rule.x + rule.rate * rule.v)
         if by_stiffness:
             forces += by_stiffness * self._stiffness.product(rule.x)
         with inertia.system.timings.phase("solution"):
@@ -96,8 +92,7 @@ class NonlinearIntegrator:
         self._balance = _Dynamic(response, excitation.held)
         self._balance.scale(Loading(system.structure, {}, (), 0.0))
         self._iteration = Iteration(self._balance, NEWTON, tolerance)
-        viscous = [0 * own if isinstance(term.material, Firm) else own for term, own in self._initial(response)]
-        self._viscous = inertia.beta * response.matrix(viscous)
+        self._viscous = inertia.beta * response.matrix(list(self._damping(response)))
         self._damped = partial(symmetric.product, system.assembler.pattern, self._viscous)
         self._last = response.at_rest()
         self._failures = Failures(system.structure.checks, lambda _: self.solution())
@@ -113,11 +108,11 @@ class NonlinearIntegrator:
         self.motion = inertia.started(self._last.free, unbalanced * excitation.values[0].any(), system.new_factor())
         self._last = self._iteration.at(self.motion.x, 1.0, self._last)
 
-    def _initial(self, response: Response) -> Iterator[tuple[Any, Array]]:
-        """Each term's initial stiffness as a tangent. A coupling's stand-in has none."""
-        for k, term in enumerate(response.system.assembler.terms):
-            own = response.initial[k] * (k < len(response.terms))
-            yield term, np.pad(own, (0, response.operators[k][0].shape[2] - len(own)))[None, None]
+    def _damping(self, response: Response) -> Iterator[Array]:
+        """Each term's initial stiffness as a tangent. What lifts off has none, nor has a coupling's stand-in."""
+        for k, initial in enumerate(response.initial):
+            own = initial * (k < len(response.terms) and k not in response.system.structure.lifting)
+            yield np.pad(own, (0, response.operators[k][0].shape[2] - len(own)))[None, None]
 
     def _load(self, values: Array) -> None:
         excitation = self._inertia.excitation

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fem.analysis import modes
+from fem.analysis import linear, modes
 from fem.analysis.pencils import Stiffness
 from fem.analysis.transient.excitation import Excitation
 from fem.base.arrays import Array
@@ -89,6 +89,12 @@ class Inertia:
             -operators.summed(system.space.size, [(part.unknowns, part.shaken(shift)) for part in parts])
             for shift in excitation.shifts
         ]
+
+    @cached_property
+    def patterns(self) -> Array:
+        """The forces (k, free) of each of the excitation's values."""
+        cases = [linear.equivalent_forces(self.system, case) for case in self.excitation.cases]
+        return np.array([*cases, *map(self.system.reduce, self.shaken)])
 
     def started(self, x: Array, unbalanced: Array, factor: Factorisation) -> Motion:
         """From rest, under forces that come at once."""

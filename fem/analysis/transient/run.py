@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import warnings
-
-import numpy as np
+from copy import copy
 
 from fem.analysis.nonlinear.failures import warn_of
+from fem.analysis.transient.accuracy import Accuracy
 from fem.analysis.transient.integrators import LinearIntegrator, NonlinearIntegrator
 from fem.analysis.transient.motion import Inertia
 from fem.base import threads
@@ -14,9 +14,7 @@ from fem.base.errors import ConvergenceError, ModelWarning, outside_germain
 from fem.base.memory import require_memory
 from fem.results.result import Result
 from fem.results.time_history import TimeHistory
-from fem.sparse import symmetric
 
-_COARSE = 0.02  # of the greatest displacement: a step's own error is so much with ten steps to the period
 _VECTORS = 6  # of all unknowns, in a step that is kept
 
 
@@ -46,32 +44,34 @@ def _follow(
     inertia: Inertia, integrator: LinearIntegrator | NonlinearIntegrator, keep: int, history: TimeHistory
 ) -> None:
     times, values = inertia.excitation.times, inertia.excitation.values
-    weights = symmetric.diagonal(inertia.system.assembler.pattern, inertia.mass)
-    start = integrator.motion.x
-    error = size = 0.0
+    accuracy = Accuracy(inertia, integrator.motion)
+    furthest = copy(integrator), float(times[0])
     for k, time in enumerate(times.tolist()):
         if k:
-            step, before = time - times[k - 1], integrator.motion.a
+            step = time - times[k - 1]
             if not integrator.advance(step, values[k]):
                 raise ConvergenceError(
                     f"no balance beyond the time {times[k - 1]:.6g}, even in far shorter steps: the structure may be "
                     "falling apart. The error's `history` has the steps so far",
                     history,
                 )
-            own = step**2 / 12 * (integrator.motion.a - before)  # Zienkiewicz and Xie (1991)
-            error, size = max(error, weights @ own**2), max(size, weights @ (integrator.motion.x - start) ** 2)
+            if accuracy.is_furthest(integrator.motion, step, values[k]):
+                furthest = copy(integrator), time
         events = list(integrator.events())
         is_kept = k % keep == 0 or k == len(times) - 1
         if is_kept or events:
-            result = Result(integrator.solution())
-            result.constants["time"] = time
+            result = _result(integrator, time)
             history.extend([result] * is_kept)
             for event, place, what in events:
                 history.events[event], history.places[event] = result, place
                 history.failures |= {event: what} if what else {}
-    if np.sqrt(error) > _COARSE * np.sqrt(size):
-        warnings.warn(
-            "the steps are too long for the vibration that the loads set off: give it twenty to a period",
-            ModelWarning,
-            stacklevel=outside_germain(),
-        )
+    if furthest[1] not in history.times:
+        history.passed_over = _result(*furthest)
+    for message in accuracy.warnings():
+        warnings.warn(message, ModelWarning, stacklevel=outside_germain())
+
+
+def _result(integrator: LinearIntegrator | NonlinearIntegrator, time: float) -> Result:
+    result = Result(integrator.solution())
+    result.constants["time"] = time
+    return result

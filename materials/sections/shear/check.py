@@ -56,6 +56,11 @@ class ShearCheck(Check):
                 f"the point load or support at {near(points[0].shape.coords[0])}{others} has no size, so it is not "
                 "checked for punching: give it one, as a PatchLoad or a Column"
             )
+        for column in plan.too_long[:1]:
+            yield (
+                f"the column {column.name!r} is as long as a wall. Its ends can sink, so the slab may punch there "
+                "far sooner than this run says: give it as a support"
+            )
         if not plan.doubtful.is_empty:
             yield (
                 f"a beam crosses cells near {near(plan.doubtful.point_on_surface().coords[0])}, so the slab beside it "

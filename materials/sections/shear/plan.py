@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ class Plan:
     """The `places` that can punch, each with the `zones` that it answers for. One-way shear is checked at the `rims`
     of what is `loaded` along lines, and at every cell beyond that and the zones; but not where supports and beams have
     `spared` the slab, or where it is `doubtful`. The `points` have no size, and the ends of walls that are `coarse` lie
-    among cells wider than d."""
+    among cells wider than d. Columns that are `too_long` are taken for walls."""
 
     def __init__(self, space: Space, strengths: Sequence[Strength | None], footprints: Sequence[Any]) -> None:
         self.strengths = np.array(strengths, dtype=object)[space.labels]
@@ -55,11 +55,13 @@ class Plan:
         small = [own for own in small if own.kind != "soft" or not self._supports.covers(own.shape)]
         crossed = [own for own in small if not self._add_area(self._with_touching_images(own.shape), _named([own]))]
         self._add_groups([own for own in small if not any(own is other for other in crossed)])
-        ends = shapely.union_all(list(self._add_ends_of_walls()))
+        ends = shapely.union_all(self._add_ends_of(self._walls))
+        narrow = [own for own in large if own.kind == "soft" and self._is_narrow(own.shape)]
+        self._add_ends_of(self.outline.mirrored(shapely.union_all([own.shape for own in narrow])), self.zones[:])
         crossed = [own for own in crossed + large if own.kind != "soft" or self._is_narrow(own.shape)]
-        heads = shapely.union_all([zone for zone in self.zones if zone.intersects(self._supports - self._walls)])
         walls, others = ([own.shape for own in crossed if (own.kind == "support") == held] for held in (True, False))
-        self.rims = np.r_[self._rims(walls, ends), self._rims(others, ends | heads)]
+        self.rims = np.r_[self._rims(walls, ends), self._rims(others, shapely.union_all(self.zones))]
+        self.too_long = [own for own in large if own.kind == "support" and own.is_averaged]
         self.spared = self._grown([own.shape for own in sized if own.kind != "soft"])
         self.doubtful = self._cells_across(self._beams)
         self.points = [own for own in footprints if not own.shape.length and not own.shape.intersects(self.spared)]
@@ -146,7 +148,7 @@ class Plan:
             if (panel := self._panel(area, d)) is not None:
                 d = min(own.d for own in self.strengths[self._cells_round(panel)])
                 radius = max(self._spreads_to(panel, d), d / 2)
-                self._add_perimeters(panel, f"{what}, outside its stronger part,", d, rotation, radius, is_stiff=False)
+                self._add_perimeters(panel, f"{what} beyond its stronger part", d, rotation, radius, is_stiff=False)
         except ModelError:  # voids leave it no perimeter
             return False
         return True
@@ -164,7 +166,7 @@ class Plan:
             control = control_perimeter(around, perimeter, d)
             control = control if is_stiff else control._replace(b1=perimeter.length)
             within = shapely.orient_polygons(perimeter.region)
-            given = around.centre, within, pieces(within.exterior & self.outline.whole), rotation, self._beams
+            given = around.centre, within, pieces(within.exterior & self.outline.whole), rotation
             self.places.append(Place(self.outline, self.strengths, what, *given, control))
             self.zones.append(area.buffer(radius))
 
@@ -190,15 +192,17 @@ class Plan:
             return None
         return panel if len(self._cells_round(panel)) and not panel.intersects(self._walls) else None
 
-    def _add_ends_of_walls(self) -> Iterator[Any]:
-        """And their outer corners: wherever a line at d/2 from them goes round one point, on the slab. It yields their
-        zones."""
-        walls = self._walls.simplify(self.outline.slip)
+    def _add_ends_of(self, walls: Any, taken: Sequence[Any] = ()) -> list[Any]:
+        """And their outer corners: wherever a line at d/2 from them goes round one point, on the slab and not in a
+        zone that is `taken`. It returns their zones."""
+        walls = walls.simplify(self.outline.slip)
+        first = len(self.zones)
         found = []
         for corner in shapely.points(_corners(walls)):
             d = self.depth_at(corner)
             fan = (corner.buffer(d).boundary & self.outline.whole) - walls.buffer((1 - _THIN) * d)
-            if fan.length > _SPREADS * d and corner.dwithin(self.outline.model, self.outline.slip):
+            is_free = corner.dwithin(self.outline.model, self.outline.slip) and not any(map(corner.intersects, taken))
+            if fan.length > _SPREADS * d and is_free:
                 found.append(corner.buffer(_END * d))
         for disc in shapely.get_parts(shapely.union_all(found)):
             end = walls & disc
@@ -207,12 +211,12 @@ class Plan:
             own = end.buffer((0.5 + _THIN) * d) - (walls - disc).buffer((0.5 + _THIN) * d, cap_style="flat")
             rotation = Rotation(self.outline, end.buffer(_THIN * d), d)
             if len(lines := pieces(ring & own & self.outline.whole)):
-                given = shapely.get_coordinates(disc.centroid)[0], own.convex_hull, lines, rotation, self._beams
+                given = shapely.get_coordinates(disc.centroid)[0], own.convex_hull, lines, rotation
                 self.places.append(Place(self.outline, self.strengths, "the slab at a wall's end", *given))
                 self.zones.append(disc.buffer((_RADII[-1] - _END) * d))
                 if self._widest_cell(disc) > d:
                     self.coarse.append(self.places[-1])
-                yield self.zones[-1]
+        return self.zones[first:]
 
     def _widest_cell(self, shape: Any) -> float:
         return float(np.sqrt(self._space.mesh.cell_areas[self._cells_round(shape)].max(initial=0.0)))

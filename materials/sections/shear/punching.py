@@ -27,7 +27,7 @@ class Rotation:
     def __init__(self, outline: Outline, area: Any, d: float) -> None:
         self._mirrors = outline.normals_at(area)
         hull = (area & outline.model).convex_hull
-        centre = shapely.get_coordinates((outline.mirrored(hull).convex_hull if self._mirrors else hull).centroid)[0]
+        centre = shapely.get_coordinates((area.convex_hull if self._mirrors else hull).centroid)[0]
         corners = shapely.get_coordinates(hull) - centre
         distances = np.maximum((corners @ _RAYS.T).max(axis=0), 0)[:, None] + _DISTANCES * d
         for k, ray in enumerate(_RAYS):
@@ -75,33 +75,26 @@ class Place:
         within: Any,
         lines: Array,
         rotation: Rotation,
-        beams: Any,
         control: ControlPerimeter | None = None,
     ) -> None:
         self.what, self.at = what, outline.rounded(outline.folded(centre[None])[0][0])
         self._centre, self._within, self._rotation, self._control = centre, within, rotation, control
         self._mirrors = outline.normals_at(shapely.Point(centre).buffer(outline.slip))
         self._images = round((within & outline.whole).area / (within & outline.model).area) if self._mirrors else 1
-        self._has_beams = within.intersects(beams)
-        self._sections = Sections(outline, lines, _POINTS)
+        sections = Sections(outline, lines, _POINTS)
         self._shares: dict[Strength, float] = {}
-        for strength, weight in zip(strengths[self._sections.sites.cells], self._sections.weights, strict=True):
+        for strength, weight in zip(strengths[sections.sites.cells], sections.weights, strict=True):
             if strength is not None:
                 self._shares[strength] = self._shares.get(strength, 0.0) + weight
         self._length = float(sum(self._shares.values()))
 
     def _force(self, solution: Solution) -> tuple[float, float]:
-        """The force that holds the slab up there, and the shear-resisting perimeter. They come from statics, unless
-        beams take a part of the force."""
-        control = self._control
-        if self._has_beams:
-            force = float(self._sections.forces(self._sections.probe(solution)).sum())
-            return force, control.b1 if control else self._length
-        force, *moments = round_polygon(solution, self._within, self._centre)[:3]
-        if control is None or not force:
-            return force * self._images, self._length
+        """The force that the slab itself passes there, without any beams, and the shear-resisting perimeter."""
+        force, *moments = self._images * round_polygon(solution, self._within, self._centre, with_beams=False)[:3]
+        if (control := self._control) is None or not force:
+            return force, self._length
         eccentricity = symmetric(np.array(moments), self._mirrors) / force - (control.perimeter.centroid - self._centre)
-        return force * self._images, float(control.resisting(eccentricity))
+        return force, float(control.resisting(eccentricity))
 
     def utilisation(self, solution: Solution) -> float:
         if not self._length:

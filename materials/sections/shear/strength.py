@@ -46,21 +46,18 @@ class Strength:
         size = self.concrete.aggregate
         return relations.USUAL_AGGREGATE if size is None else size / self.concrete.scale.mm
 
-    def _in_tension(self, side: float) -> list[BarLayer]:
-        """Bars near the middle plane count only for want of others."""
-        for least in (MIDDLE, -MIDDLE):
-            if found := [own for own in self.layers if side * own.level > least * self.thickness]:
-                return found
-        return []
+    def _in_tension(self, side: float) -> list[tuple[BarLayer, float]]:
+        """Each layer with the area that counts: all of it beyond the middle plane, and none well short of it."""
+        shares = [min(1 + side * own.level / (MIDDLE * self.thickness), 1.0) for own in self.layers]
+        return [(own, share * own.area) for own, share in zip(self.layers, shares, strict=True) if share > 0]
 
     def depth(self, side: float) -> float:
         """The effective depth. A face without bars takes the other's."""
-        layers = self._in_tension(side) or self._in_tension(-side)
-        if not layers:
-            return _PLAIN * self.thickness
-        sense = side if self._in_tension(side) else -side
-        levels, areas = np.array([(own.level, own.area) for own in layers]).T
-        return float(self.thickness / 2 + sense * np.average(levels, weights=areas))
+        for sense in (side, -side):
+            if layers := self._in_tension(sense):
+                levels, areas = np.array([(own.level, area) for own, area in layers]).T
+                return float(self.thickness / 2 + sense * np.average(levels, weights=areas))
+        return _PLAIN * self.thickness
 
     @property
     def d(self) -> float:
@@ -93,13 +90,13 @@ class Strength:
         without tension, as the criterion means it, or the slab's own where that is more and its bars yield."""
         (moment, force), (curvature, stretch) = forces.T, strains.T
         stiffness, first_moment, prestress, whole, strength = np.zeros((5, len(xy)))
-        for own in self._in_tension(side):
+        for own, area in self._in_tension(side):
             share = (normals @ (np.cos(own.angle), np.sin(own.angle))) ** 2
-            whole += own.area * own.modulus
-            stiffness += (across := own.area * own.modulus * share**2)
+            whole += area * own.modulus
+            stiffness += (across := area * own.modulus * share**2)
             first_moment += across * (self.thickness / 2 + side * own.level)
-            strength += own.area * share * own.fy
-            prestress += own.area * share * evaluate("the prestress", own.tendon.prestress, xy)[:, 0]
+            strength += area * share * own.fy
+            prestress += area * share * evaluate("the prestress", own.tendon.prestress, xy)[:, 0]
         is_crossed = stiffness > _ALONG * whole
         d = np.divide(first_moment, stiffness, out=np.full(len(xy), self.depth(side)), where=is_crossed)
         ratio = stiffness / (self.concrete.E * (1 + self.concrete.creep) * d)  # creep narrows no crack

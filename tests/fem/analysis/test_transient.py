@@ -82,6 +82,7 @@ def test_it_is_of_second_order_and_damps_as_asked(material):
     assert math.log2(errors[0] / errors[1]) == pytest.approx(2, abs=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:the steps are too long")
 def test_an_undamped_model_keeps_its_energy():
     history = oscillator(Elastic(4 * np.pi**2)).transient(np.linspace(0, 30, 601), factors={"push": 1.0}, keep=7)
     moved, speed, acceleration = (history.at(name, (1, 0)) for name in ("ux", "ux_velocity", "ux_acceleration"))
@@ -195,3 +196,52 @@ def test_a_model_without_mass_is_refused():
     model.support("boundary", "simple")
     with pytest.raises(fem.ModelError, match="no density"):
         model.transient([0, 1], ground={"w": 1.0})
+
+
+def test_a_run_that_starts_from_a_motion_comes_to_rest_first():
+    model = plate()
+    shaken = model.transient(np.linspace(0, 0.1, 51), ground={"w": 5.0}, held="blast")
+    assert model.trace(fem.LoadControl(1.0), start=shaken)[0].at("w", MIDDLE) == pytest.approx(0.00406235, 1e-3)
+
+
+def test_the_peak_is_found_among_all_steps():
+    history = oscillator(Elastic(4 * np.pi**2)).transient(np.linspace(0, 1, 101), factors={"push": 1.0}, keep=100)
+    assert history.peak.at("ux", (1, 0)) == pytest.approx(2 / (4 * np.pi**2), 1e-3)
+    assert history.peak.constants["time"] == pytest.approx(0.5)
+
+
+def test_steps_that_detune_a_resonance_warn():
+    def amplified(steps):
+        times, force = np.linspace(0, 30, 30 * steps + 1), {"push": lambda t: np.sin(2 * np.pi * t)}
+        history = oscillator(Elastic(4 * np.pi**2)).transient(times, factors=force, damping=0.01, keep=1000)
+        return 4 * np.pi**2 * abs(history.peak.at("ux", (1, 0)))
+
+    assert amplified(40) == pytest.approx((1 - math.exp(-0.6 * math.pi)) / 0.02, 0.02)
+    with pytest.warns(fem.ModelWarning, match="a resonance comes out too low"):
+        amplified(16)
+
+
+def test_damping_that_drags_a_rocking_wall_warns():
+    model = fem.Model(fem.rectangle(1, 4, (2, 4)), PlaneStress(), Section(Elastic(30e6, density=2.5), 0.2))
+    model.support("bottom", "uy", lift_off=True)
+    model.support((0, 0), "ux")
+    model.load(fem.SelfWeight((0, -9.81)), case="dead")
+    with pytest.warns(fem.ModelWarning, match="is damped there by"):
+        model.transient(np.linspace(0, 0.5, 101), ground={"ux": 0.4 * 9.81}, held="dead", damping=0.05)
+
+
+def test_soil_does_not_pull_on_a_slab_in_the_air():
+    model = fem.Model(fem.rectangle(2, 2, 2), KirchhoffPlate(), Section(Elastic(30e6, density=2.5), 0.4))
+    model.add(Winkler(2e4, lift_off=True))
+    model.load(fem.SelfWeight(9.81), case="dead")
+    last = model.transient(np.linspace(0, 0.1, 51), ground={"w": 30.0}, held="dead", damping=(0.01, 1, 5))[-1]
+    assert last.max("w") < -0.01
+    assert last.reaction("soil") == pytest.approx(0, abs=1e-6)
+
+
+def test_a_settlement_that_strains_nothing_is_solved():
+    section = Section(Concrete.measured(30e3, "kN,m"), 0.25, Bars(Steel(500e3, 200e6), 1e-3, 0.2))
+    model = fem.Model(fem.rectangle(8, 1, (8, 1)), KirchhoffPlate(), section)
+    model.support("left", "simple")
+    model.prescribe("right", w=0.02)
+    assert model.solve().at("w", (4, 0.5)) == pytest.approx(0.01)

@@ -1,0 +1,88 @@
+"""A user's elements in the verification: finding them in their file, choosing their cases, and judging them."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterator
+from pathlib import Path
+
+import fem
+from benchmarks.cases.case import Case, Subject, Unsuited
+from benchmarks.verdicts import Series, Verdict, judged
+from materials import Elastic, Section
+from problems.framework.definition import script
+
+TOLERANCE = 0.02  # the meshes are chosen for the built-in elements, so another need only converge to the answer
+_LEAST_ORDER = 0.9  # of values that are extrapolated: slower ones could be taken anywhere
+
+
+def subjects(path: Path) -> list[Subject]:
+    """The file's instances of an element or else its classes, with its function `...section(material, thickness)`."""
+    try:
+        module = script(path)
+    except fem.ModelError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise fem.ModelError(f"{path} does not load: {type(error).__name__}: {error}") from error
+    own = {name: value for name, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__}
+    sections = [value for name, value in own.items() if name.endswith("section") and inspect.isfunction(value)]
+    classes = [value for value in own.values() if inspect.isclass(value) and issubclass(value, fem.Element)]
+    elements = [value for value in vars(module).values() if isinstance(value, fem.Element)]
+    try:
+        elements = elements or [cls() for cls in classes if not any(cls in other.__mro__[1:] for other in classes)]
+    except TypeError as error:
+        raise fem.ModelError(f"{path} must make its element, as in `element = Mine(...)`: {error}") from error
+    if not elements:
+        raise fem.ModelError(f"{path} defines no subclass of fem.Element")
+    return [Subject(element, *sections[:1]) for element in elements]
+
+
+def suits(case: Case, subject: Subject) -> bool:
+    assert subject.element is not None
+    element = subject.element.choose(fem.rectangle(1, 1, 2), False)[0]
+    kinematics = element.kinematics
+    properties = {
+        "plate": kinematics.bends,
+        "thick": kinematics.bends and bool(kinematics.rotations),
+        "wall": bool(kinematics.planar) and not kinematics.bends,
+        "mass": subject.section is Section,
+    }
+    return bool(case.takes) and max(element.shapes) > 2 and all(properties[word] for word in case.takes)
+
+
+def _name(subject: Subject) -> str:
+    return type(subject.element).__name__
+
+
+def checked(subject: Subject) -> Verdict:
+    assert subject.element is not None
+    verdict = Verdict(f"{_name(subject)}: rigid motions, rank and patch test", "fem.check_element")
+    try:
+        passed = fem.check_element(subject.element, subject.section(Elastic(1.0, 0.3), 0.1))
+        verdict.notes = [f"It passes: {', '.join(passed)}."]
+    except Exception as error:
+        verdict.failure = f"{type(error).__name__}: {error}"
+    return verdict
+
+
+def _converged(series: Series) -> Series:
+    """Judged on the finest mesh, or at Richardson's limit if that is nearer."""
+    middle, fine = (check.error for check in series.checks[-2:])
+    errors = [fine]
+    if (order := series.order) and order >= _LEAST_ORDER:
+        errors.append(fine + (fine - middle) / (2**order - 1))
+    return Series(series.checks, min(errors, key=abs), max(series.tolerance, TOLERANCE))
+
+
+def beside(built_in: Verdict, case: Case, users: list[Subject]) -> Iterator[Verdict]:
+    for subject in users:
+        try:
+            if not suits(case, subject):
+                continue
+            verdict = judged(case._replace(levels=(0, 1, 2)), subject)
+        except Unsuited:
+            continue
+        verdict.name = f"{_name(subject)}: {case.name}"
+        verdict.series = [_converged(own) for own in verdict.series]
+        verdict.beside = built_in
+        yield verdict
