@@ -12,6 +12,7 @@ PLASTIC, AMPLITUDE, BROKEN, OF_PARTS = range(4)  # the columns of the state
 STATES = OF_PARTS + PARTS
 _FIRST = 0.2  # of the yield strain, at which the first part yields
 _R0, _A1, _A2 = 20.0, 18.5, 0.15  # Filippou, Popov and Bertero (1983)
+_TRACE = 1e-6  # of its stiffness is left to a broken bar, for a secant must be positive
 _BREAKS_OVER = 0.1  # of eps_u: a sudden break would leave a step without any balance
 
 
@@ -22,7 +23,7 @@ def _loop(strain: float, reach: float, power: float) -> float:
 
 
 @lean_kernel
-def _flow(strain: float, amplitude: float, state: Array, new: Array) -> tuple[float, float]:
+def _flow(strain: float, amplitude: float, state: Array) -> tuple[float, float]:
     """Without the hardening, and all in units of yield. The parts give each reversal twice the curve that leads to
     the greatest `amplitude` so far (Masing), so every loop closes and takes up work."""
     if amplitude <= 1:
@@ -46,27 +47,36 @@ def _flow(strain: float, amplitude: float, state: Array, new: Array) -> tuple[fl
         elastic = min(max(own, -limit), limit)
         stress += (slope - after) * elastic
         tangent += (slope - after) * (abs(own) < limit * (1 - 1e-12))
-        new[OF_PARTS + k] = strain - elastic
+        state[OF_PARTS + k] = strain - elastic
         slope, limit = after, limit * growth
     return stress, tangent
 
 
 @lean_kernel
+def stretched(
+    strain: float, state: Array, fy: float, modulus: float, hardening: float, ultimate: float, is_secant: bool
+) -> tuple[float, float]:
+    """The stress and its slope. The `state` becomes the new one."""
+    reach = max(abs(strain - state[PLASTIC]), fy / modulus)
+    state[AMPLITUDE] = max(state[AMPLITUDE], abs(strain) * modulus / fy)
+    flow, slope = _flow(strain * modulus / fy, state[AMPLITUDE], state)
+    stress = (1 - hardening) * fy * flow + hardening * modulus * min(max(strain, -ultimate), ultimate)
+    slope = modulus * ((1 - hardening) * slope + hardening * (abs(strain) < ultimate))
+    state[PLASTIC] = strain - stress / modulus if state[AMPLITUDE] > 1 else 0.0
+    broken = min((strain / ultimate - 1) / _BREAKS_OVER, 1.0)
+    if 0 < broken < 1 and broken >= state[BROKEN]:
+        slope = -stress / (ultimate * _BREAKS_OVER * (1 - broken))
+    state[BROKEN] = max(state[BROKEN], broken)
+    left = 1 - state[BROKEN]
+    if is_secant:
+        return left * stress, max(left * slope, max(left, _TRACE) * max(abs(stress), fy) / reach)
+    return left * stress, left * slope
+
+
+@lean_kernel
 def respond(
-    fy: float, modulus: float, hardening: float, ultimate: float, given: Array, state: Array, out: Array, new: Array
+    strain: Array, state: Array, fy: float, modulus: float, hardening: float, ultimate: float, secant: bool, out: Array
 ) -> None:
     """`out` (2, n) gets the stresses and their slopes."""
-    for i in range(len(given)):
-        strain = given[i]
-        for j in range(STATES):
-            new[i, j] = state[i, j]
-        new[i, AMPLITUDE] = max(state[i, AMPLITUDE], abs(strain) * modulus / fy)
-        flow, slope = _flow(strain * modulus / fy, new[i, AMPLITUDE], state[i], new[i])
-        stress = (1 - hardening) * fy * flow + hardening * modulus * min(max(strain, -ultimate), ultimate)
-        slope = modulus * ((1 - hardening) * slope + hardening * (abs(strain) < ultimate))
-        new[i, PLASTIC] = strain - stress / modulus if new[i, AMPLITUDE] > 1 else 0.0
-        broken = min((strain / ultimate - 1) / _BREAKS_OVER, 1.0)
-        if 0 < broken < 1 and broken >= state[i, BROKEN]:
-            slope = -stress / (ultimate * _BREAKS_OVER * (1 - broken))
-        new[i, BROKEN] = max(state[i, BROKEN], broken)
-        out[0, i], out[1, i] = (1 - new[i, BROKEN]) * stress, (1 - new[i, BROKEN]) * slope
+    for i in range(len(strain)):
+        out[0, i], out[1, i] = stretched(strain[i], state[i], fy, modulus, hardening, ultimate, secant)

@@ -13,7 +13,6 @@ from materials import measured_steel
 from materials.elastic import Elastic, check_physical, no_law
 
 _MOST_GAIN = 3.0  # of fy: a greater fu is in another unit
-_TRACE = 1e-6  # of its stiffness is left to a broken bar, for a secant must be positive
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,7 +58,7 @@ class Steel(Material):
     ) -> Steel:
         """By a test report: it hardens in a line from `fy` to `fu` at the strain `eps_u`, and then breaks. When the
         load reverses it rounds off, after Menegotto and Pinto."""
-        flat = _Measured(fy, E, eps_u=eps_u, nu=nu, density=density, expansion=expansion)
+        flat = MeasuredSteel(fy, E, eps_u=eps_u, nu=nu, density=density, expansion=expansion)
         gain = number("the tensile strength fu", fu, fy, _MOST_GAIN * fy, closed=True) - fy
         return replace(flat, hardening=gain / (E * eps_u - fy))
 
@@ -96,7 +95,7 @@ class Steel(Material):
         return {"steel_stress": self.E * (strain - state)[:, 0], "steel_plastic_strain": np.abs(state[:, 0])}
 
 
-class _Measured(Steel):
+class MeasuredSteel(Steel):
     """Its state is that of `materials.measured_steel`."""
 
     states = measured_steel.STATES
@@ -106,17 +105,18 @@ class _Measured(Steel):
         fu = self.fy + self.hardening * (self.E * (self.eps_u or 0) - self.fy)
         return f"Steel.measured({self.fy:g}, {fu:g}, {self.E:g}, eps_u={self.eps_u:g})"
 
-    def respond(self, strain: Array, state: Array, band: Array) -> tuple[Array, Array, Array]:
+    def _answer(self, strain: Array, state: Array, is_secant: bool) -> tuple[Array, Array, Array]:
         out, new = np.empty((2, len(strain))), np.empty((len(strain), self.states))
+        new[:] = state
         values = float(self.fy), float(self.E), float(self.hardening), float(self.eps_u or 0)
-        measured_steel.respond(*values, plain(strain[:, 0]), plain(np.broadcast_to(state, new.shape)), out, new)
+        measured_steel.respond(plain(strain[:, 0]), new, *values, is_secant, out)
         return out[0, :, None], out[1, :, None, None], new
 
+    def respond(self, strain: Array, state: Array, band: Array) -> tuple[Array, Array, Array]:
+        return self._answer(strain, state, False)
+
     def secant(self, strain: Array, state: Array, band: Array) -> tuple[Array, Array, Array]:
-        stress, slope, new = self.respond(strain, state, band)
-        reach = np.maximum(np.abs(strain - state[:, :1]), self.fy / self.E)
-        left = np.maximum(1 - new[:, [measured_steel.BROKEN]], _TRACE)
-        return stress, np.maximum(slope, (left * np.maximum(np.abs(stress), self.fy) / reach)[..., None]), new
+        return self._answer(strain, state, True)
 
     def events(self, strain: Array, state: Array) -> dict[str, Array]:
         return {"first yield": state[:, measured_steel.AMPLITUDE], "rupture": strain[:, 0] / self.eps_u}

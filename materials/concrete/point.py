@@ -27,10 +27,10 @@ class Law(NamedTuple):
     """A concrete as the kernels read it. They are handed a plain tuple, and give the values their names.
 
     It is elastic in compression up to the strain `linear`, where it has an `excess` over its curve.
-    From `crushing_strain` and `crushing_stress` it spends the `crushing_energy`, if it has one. The softening leads
-    in a line from 1 at `softens_from` to its curve at `softens_by`. A crack is smeared over the `widest` band at most,
-    and cracks lie the `fixed_spacing` apart if that is not zero. `formation` is 1 if the concrete and its bars keep
-    the cracking force while cracks form.
+    From `crushing_strain` and `crushing_stress` it spends the `crushing_energy`, if it has one, but keeps the
+    `residual` share. The softening leads in a line from 1 at `softens_from` to its curve at `softens_by`. A crack is
+    smeared over the `widest` band at most, and cracks lie the `fixed_spacing` apart if that is not zero. `formation`
+    is 1 if the concrete and its bars keep the cracking force while cracks form.
     Bars with less ρ·Es across a crack than the `least_steel` lose their hold on it. `plasticity` is 1 if
     compression leaves a strain.
     """
@@ -47,6 +47,7 @@ class Law(NamedTuple):
     crushing_strain: float
     crushing_stress: float
     crushing_energy: float
+    residual: float
     softens_from: float
     softens_by: float
     widest: float
@@ -79,7 +80,7 @@ def compression_envelope(law: Law, strain: float, width: float) -> tuple[float, 
     if strain > law.crushing_strain and law.crushing_energy:
         span = max(2 * law.crushing_energy / (law.crushing_stress * width), law.eps_cu)
         left = 1 - (strain - law.crushing_strain) / span
-        return (law.crushing_stress * left, -law.crushing_stress / span) if left > 0 else (0.0, 0.0)
+        return law.crushing_stress * max(left, law.residual), -law.crushing_stress / span * (left > law.residual)
     stress, slope = at(law.curve, strain)
     left = _JOINED * law.eps_c - strain
     if law.excess and left > 0:  # so slowly that the tangent has no dip, in which a slender wall would buckle

@@ -21,6 +21,7 @@ _WIDEST = 1.2  # times E·Gf/ft²: a wider band would hold more energy than its 
 _SUSTAINED = 0.7  # of the stiffening is left under lasting load: α2 of Collins and Mitchell (1991)
 _WEAK = 0.1  # of the usual cracking strain: a concrete with less passes over into one without tension
 _MOST_KINKS = 40  # of a curve, at which a cross-section's integral is cut
+_RESIDUAL = 0.2  # of its strength is left to crushed concrete that is held in place (Kent and Park, 1971)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,7 @@ class Properties:
     cohesion: str | Curve | None
     interlock: str | Curve | None
     in_slab: bool = False
+    is_confined: bool = False
 
     @property
     def cracking(self) -> float:
@@ -197,6 +199,7 @@ class Properties:
             "crushing_strain": crushing_strain,
             "crushing_stress": crushing_stress,
             "crushing_energy": crushing_energy * (crushing_stress > 0),
+            "residual": _RESIDUAL * (self.in_slab or self.is_confined),
             "softens_from": softens_from,
             "softens_by": softens_by,
             "widest": self.widest_band if is_bonded else math.inf,

@@ -13,7 +13,7 @@ from materials.concrete.laws import properties_of
 from materials.sections.free_strains import Solid, Tendon
 from materials.sections.heat import warn_of_heat
 
-BALANCED = 1e-5  # of the moment over the thickness: the membrane force that is left is taken off to first order
+_BALANCED = 1e-5  # of the moment over the thickness: the membrane force that is left is taken off to first order
 _ROUNDING = 1e-11  # of the elastic force at these strains
 _AT_REST = 1e-9  # a strain that counts as none, where a law's own rounding is all the stress there is
 # By the number of strains, which are a beam's, a wall's or a plate's: a unit free strain, and a unit free curvature.
@@ -198,7 +198,7 @@ class WithoutMembraneForce(Material):
     def _condensed(self, stress: Array, k: Array) -> tuple[Array, Array]:
         """The moments and their stiffness, once the middle plane has given way to the force in it."""
         force = stress[:, 3:]
-        is_small = np.abs(force).max(axis=1) <= BALANCED * np.abs(stress[:, :3]).max(axis=1) / self.thickness
+        is_small = np.abs(force).max(axis=1) <= _BALANCED * np.abs(stress[:, :3]).max(axis=1) / self.thickness
         causes = np.concatenate([k[:, 3:, :3], (force * is_small[:, None])[..., None]], axis=2)
         lost = k[:, :3, 3:] @ np.linalg.solve(k[:, 3:, 3:] + 1e-9 * self.membrane, causes)
         return stress[:, :3] - lost[:, :, 3], k[:, :3, :3] - lost[:, :, :3]
@@ -221,7 +221,7 @@ class WithoutMembraneForce(Material):
         best = full.copy()
         for _ in range(40):
             miss = np.abs(stress[active, 3:]).max(axis=1)
-            left = miss > enough[active] + BALANCED * np.abs(stress[active, :3]).max(axis=1) / self.thickness
+            left = miss > enough[active] + _BALANCED * np.abs(stress[active, :3]).max(axis=1) / self.thickness
             if not len(active := active[left]):
                 break
             force = stress[active, 3:]

@@ -13,6 +13,7 @@ import numpy as np
 
 from fem import Array, Material, ModelWarning
 from fem.toolkit import Response, innermost, lean_kernel, no_band, plain
+from materials import measured_steel
 from materials.concrete import plane_stress
 from materials.concrete.crack_check import COLUMNS, Family, stiffness_across
 from materials.concrete.directions import STATES
@@ -23,7 +24,7 @@ from materials.concrete.single_bars import SingleBars
 from materials.concrete.tensors import mohr, plus
 from materials.sections.bar_layers import BarLayer, Group
 from materials.sections.reinforced import OF_CONCRETE, Reinforced
-from materials.steel import prandtl
+from materials.steel import MeasuredSteel, prandtl
 
 _BARELY = 1e-3  # of the yield strain: a bar that has flowed so little may well unload, and guides half elastic
 _BEYOND_THE_BARS = 1.03  # of their force: a narrow crack's cohesion gives less
@@ -57,9 +58,9 @@ class Wall(Reinforced):
         self._along = plain(self._rows[:, 3:])
         self._areas = np.array([layer.area for layer in layers], dtype=float)
         self._moduli = np.array([layer.modulus for layer in layers], dtype=float)
-        self._others = [group for group in self.groups if not layers[group.layers.start].follows_prandtl]
         columns = solid.states + np.cumsum([0] + [layer.law.states for layer in layers])
         steels = [_steel(layer, column, thickness) for layer, column in zip(layers, columns, strict=False)]
+        self._others = [group for group in self.groups if not steels[group.layers.start].column]
         self._steels = np.array(steels, dtype=float).reshape(-1, len(_Steel._fields))
         if layers and concrete.ft and innermost(solid) is not solid:  # cracked once, so that it may warn
             strain = _CRACKED * concrete.cracking * self._along[:1] * (1, 1, 2)
@@ -168,18 +169,18 @@ class Wall(Reinforced):
         own = self.solid.states
         return np.hstack([self.solid.with_cracks(state[:, :own], trial[:, :own]), state[:, own:]])
 
-    def _is_overloaded(self, strain: Array, state: Array, normals: Array, strut: float) -> Array:
-        """Whether each point has more tension than its bars across one of the `normals` that has opened, and less
-        compression than the `strut` times that."""
+    def _is_overloaded(self, strain: Array, state: Array, normals: Array, strut: float, few: float) -> bool:
+        """Whether more than a `few` points have more tension than their bars across one of the `normals` that has
+        opened, and less compression than the `strut` times that."""
         is_open = strain @ (normals * (1, 1, 0.5)).T > _CRACKED * self.concrete.cracking
-        if not is_open.any():
-            return np.zeros(len(strain), dtype=bool)
+        if is_open.any(axis=1).sum() <= few:
+            return False
         forces = self.respond(strain, state, no_band(len(strain)))[0]
         strains = strain @ self._along.T - self.slacks(state)
         stresses = np.hstack([group.respond("respond", strains, state)[0] for group in self.groups])
         most = (np.maximum(stresses, self._fy) * self._areas) @ (self._along @ normals.T)
         is_beyond = (is_open & (forces @ normals.T > _BEYOND_THE_BARS * most)).any(axis=1)
-        return np.asarray(is_beyond & (_tension(-forces) / strut < _tension(forces)))
+        return bool((is_beyond & (_tension(-forces) / strut < _tension(forces))).sum() > few)
 
     def _warn_of_turned_cracks(self, strain: Array, state: Array) -> None:
         """Only the crack of the moment is checked. Without a strut it can turn away from bars that yield."""
@@ -189,9 +190,9 @@ class Wall(Reinforced):
         strain, state = (own[~state[:, self._helping].any(axis=1)] for own in (strain, state))
         is_pulled = (strain @ self._along.T > _CRACKED * self.concrete.cracking).all(axis=1)
         some = slice(None, None, 1 + len(strain) // _SAMPLES)
-        both_ways = self._is_overloaded(strain[is_pulled], state[is_pulled], self._along * (1, 1, 2), np.inf)
-        as_a_tie = self._is_overloaded(strain[some], state[some], _NORMALS, _NO_STRUT)
-        if both_ways.sum() > a_row or 2 * as_a_tie.sum() > len(as_a_tie):
+        both_ways = self._is_overloaded(strain[is_pulled], state[is_pulled], self._along * (1, 1, 2), np.inf, a_row)
+        as_a_tie = self._is_overloaded(strain[some], state[some], _NORMALS, _NO_STRUT, len(strain[some]) / 2)
+        if both_ways or as_a_tie:
             warnings.warn(
                 "the wall carries more tension than its bars can across one direction, as its cracks have turned away "
                 "from there: its strength is too high from this step on, and its steel_stress too low",
@@ -235,7 +236,7 @@ def _groups(layers: Sequence[BarLayer], column: int) -> list[Group]:
 
 
 class _Steel(NamedTuple):
-    """For `prandtl`, with the `column` of its plastic strain: 0 for bars that have answered by their own law."""
+    """For a kernel, with the first `column` of its state: 0 for bars that have answered by their own law."""
 
     ratio: float
     fy: float
@@ -243,10 +244,14 @@ class _Steel(NamedTuple):
     hardening: float
     ultimate: float
     column: float
+    is_measured: float
 
 
 def _steel(layer: BarLayer, column: int, thickness: float) -> _Steel:
-    return _Steel(layer.area / thickness, layer.fy, layer.modulus, *layer.flow, column * layer.follows_prandtl)
+    values = layer.area / thickness, layer.fy, layer.modulus
+    if type(law := layer.law) is MeasuredSteel:
+        return _Steel(*values, law.hardening, law.eps_u or 0.0, column, True)
+    return _Steel(*values, *layer.flow, column * layer.follows_prandtl, False)
 
 
 @lean_kernel
@@ -284,11 +289,16 @@ def _stretch_bars(
         for j in range(known):
             told[i, j] = band[i, j]
         for k in range(count):
-            steel = _Steel(steels[k, 0], steels[k, 1], steels[k, 2], steels[k, 3], steels[k, 4], steels[k, 5])
+            r = steels[k]
+            steel = _Steel(r[0], r[1], r[2], r[3], r[4], r[5], r[6])
             slack = state[i, slacks + k]
             x, y, column = families[k, 0], families[k, 1], int(steel.column)
             own = strain[i, 0] * x * x + strain[i, 1] * y * y + strain[i, 2] * x * y - slack
-            if column:
+            if steel.is_measured:
+                stresses[i, k], slopes[i, k] = measured_steel.stretched(
+                    own, state[i, column:], steel.fy, steel.modulus, steel.hardening, steel.ultimate, matrix == SECANT
+                )
+            elif column:
                 stresses[i, k], slopes[i, k], state[i, column] = _prandtl(steel, matrix, own, state[i, column])
             row = told[i, known + COLUMNS * k :]
             for j in range(COLUMNS):

@@ -12,7 +12,7 @@ from fem.analysis.nonlinear.algorithms import NEWTON, Algorithm, Anderson, Conju
 from fem.analysis.nonlinear.balance import Balance, Goal
 from fem.analysis.nonlinear.criterion import Criterion
 from fem.analysis.nonlinear.line_search import searched
-from fem.analysis.nonlinear.remedies import FinishWithSecants, LetCracksStay, SteerFirmly
+from fem.analysis.nonlinear.remedies import FinishWithSecants, LetCracksStay, SteerFirmly, TakeASecantStep
 from fem.analysis.nonlinear.response import Trial
 from fem.base.arrays import Array
 
@@ -23,6 +23,7 @@ class Iteration:
         self.algorithm = algorithm
         self.corrections = 0  # of the latest equilibrium
         self._tolerance = tolerance
+        self._on_crawling = TakeASecantStep()
         self._on_circling = SteerFirmly()
         self._on_stalling = LetCracksStay()
         self._on_failing = FinishWithSecants()
@@ -83,6 +84,8 @@ class Iteration:
                 return None
             last = self._on_stalling.state(criterion, last, trial)
             at = partial(balance.at, last=last, secant=algorithm.secant)
+            if self._on_crawling.is_called_for(algorithm, criterion):
+                trial = balance.at(trial.free, trial.factor, last, secant=True)
             solve = balance.tangent.solver(trial, goal.spring.values, algorithm.exact)
             correction = algorithm.correction(balance, solve, trial, goal, residual)
             move, change, push = correction

@@ -31,7 +31,7 @@ class Path(Protocol):
     def advance(self, last: Trial, amount: float) -> Trial | None:
         """The equilibrium so much further along, if one is found."""
 
-    def settle(self, last: Trial, amount: float) -> Trial | None:
+    def settle(self, last: Trial, amount: float, by_secants: bool) -> Trial | None:
         """The equilibrium that the structure falls to, if it snaps here."""
 
     def taken(self, last: Trial, trial: Trial, amount: float) -> None:
@@ -67,9 +67,9 @@ class Stepped:
             )
         return self._iteration.converge(last, self._ahead(last, amount), start)
 
-    def settle(self, last: Trial, amount: float) -> Trial | None:
+    def settle(self, last: Trial, amount: float, by_secants: bool) -> Trial | None:
         balance, goal = self._iteration.balance, self._ahead(last, amount)
-        if goal.row is None and balance.loading.forces.any():
+        if by_secants:
             start = balance.at(last.free, last.factor, last, secant=True)
             return self._iteration.converge(last, goal, start, SETTLING_BY_SECANTS)
         return self._iteration.converge(last, goal, last, SETTLING)
@@ -113,7 +113,7 @@ class Arc:
                 continue
         return None
 
-    def settle(self, last: Trial, amount: float) -> Trial | None:
+    def settle(self, last: Trial, amount: float, by_secants: bool) -> Trial | None:
         """An arc follows the unstable path itself."""
         return None
 

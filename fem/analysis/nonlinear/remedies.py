@@ -12,6 +12,15 @@ from fem.analysis.nonlinear.criterion import Criterion
 from fem.analysis.nonlinear.response import Response, Trial
 
 
+class TakeASecantStep:
+    """Where much has cracked at once, the tangent falls nearly everywhere, and its stiffened steps crawl."""
+
+    FAR = 0.9  # of the forces: with so much out of balance, the last correction has gained nothing
+
+    def is_called_for(self, algorithm: Algorithm, criterion: Criterion) -> bool:
+        return not (algorithm.secant or algorithm.exact) and criterion.corrections > 0 and criterion.error > self.FAR
+
+
 class SteerFirmly:
     """Where a wall snaps, a guide near its tangent circles the balance. The rest of that iteration takes a firm one."""
 
@@ -66,35 +75,36 @@ class HalveTheStep:
 
     SHORTEST = 0.01  # so short a step that fails shows a limit of the structure, and not of the iteration
     _SNAPS = 0.26  # two halvings place a snap well enough; more would only repeat it
-    _LEAP = 0.25  # a force that has only just passed a snap would creep through it
+    _LEAP = 0.25  # a step that has only just passed a snap would creep through it
     _PASSED = 1e-9  # rounding in the sum of the shares
 
     def __init__(self, by_force: bool) -> None:
         self._by_force = by_force
-        self._is_last_try = False
+        self.is_last_try = False
         self.share = 1.0
         self._doubt = 0.0  # the way to the end of the step that failed
 
     @property
     def may_settle(self) -> bool:
         """Whether the step is so short that, if it finds no balance nearby, the structure is let fall to the next.
-        A force that is too great never comes to rest, which takes long to find out. So there it is the last try."""
-        return self._is_last_try if self._by_force else self.share < self._SNAPS
+        A force that is too great never comes to rest, which takes long to find out. So there it is only the last try,
+        which is a leap by secants."""
+        return self.is_last_try or (not self._by_force and self.share < self._SNAPS)
 
     def failed(self, share: float) -> bool:
         """Whether another step is left to try."""
-        if self._is_last_try:
+        if self.is_last_try:
             return False
         self._doubt = share
         self.share = share / 2
-        if self._by_force and self.share < self.SHORTEST:
-            self._is_last_try = True
+        if self.share < self.SHORTEST:
+            self.is_last_try = True
             self.share = self._LEAP
-        return self.share >= self.SHORTEST
+        return True
 
     def taken(self, share: float) -> None:
         """Steps stay short until they have passed the point that failed."""
-        self._is_last_try = False
+        self.is_last_try = False
         self._doubt -= share
         if self._doubt < self._PASSED:
             self.share = min(2 * self.share, 1.0)

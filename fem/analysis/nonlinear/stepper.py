@@ -174,7 +174,7 @@ class _Stepper:
                 amount = whole * cutting.share
                 if abs(amount) >= _ALL_THE_WAY * abs(left):
                     amount = left
-                if (step := self._step(way, amount, cutting.may_settle)) is None:
+                if (step := self._step(way, amount, cutting)) is None:
                     if not cutting.failed(abs(amount / whole)):
                         raise self._stuck(control)
                     continue
@@ -188,12 +188,12 @@ class _Stepper:
                     raise self._broken(str(step.event), self._last.factor)
         return False
 
-    def _step(self, way: Path, amount: float, may_settle: bool) -> Located | None:
+    def _step(self, way: Path, amount: float, cutting: HalveTheStep) -> Located | None:
         """Goes as far as the first event."""
         last = self._last
         trial = way.advance(last, amount)
-        if trial is None and may_settle:
-            trial = way.settle(last, amount)
+        if trial is None and cutting.may_settle:
+            trial = way.settle(last, amount, cutting.is_last_try)
         if trial is None:
             return None
         step = self._events.first(last, trial, lambda share: way.advance(last, share * amount), not self.history)

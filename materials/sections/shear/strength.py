@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -51,7 +52,11 @@ class Strength:
         shares = [min(1 + side * own.level / (MIDDLE * self.thickness), 1.0) for own in self.layers]
         return [(own, share * own.area) for own, share in zip(self.layers, shares, strict=True) if share > 0]
 
-    def depth(self, side: float) -> float:
+    @cached_property
+    def _depths(self) -> dict[float, float]:
+        return {side: self._depth(side) for side in (1, -1)}
+
+    def _depth(self, side: float) -> float:
         """The effective depth. A face without bars takes the other's."""
         for sense in (side, -side):
             if layers := self._in_tension(sense):
@@ -62,14 +67,14 @@ class Strength:
     @property
     def d(self) -> float:
         """By which control sections are set out."""
-        return min(self.depth(1), self.depth(-1))
+        return min(self._depths.values())
 
     def is_stronger_than(self, other: Strength) -> bool:
         return self.thickness > other.thickness or self.ratio > other.ratio or self._root > other._root
 
     def punching(self, rotation: float, side: float, size: float) -> float:
         """The control perimeter grows with the distance from the column by 1 / `size` of itself."""
-        d = self.depth(side)
+        d = self._depths[side]
         concrete = punching_factor(rotation * d / self.concrete.scale.mm, self._aggregate_mm) * self._root * d
         stress = min(self.modulus * rotation / 6, self.fy)  # (7.3-65), without the gain from bond
         zone = (_CONE[1] - _CONE[0]) * d * (1 + (np.mean(_CONE) - 0.5) * d / size)
@@ -98,7 +103,7 @@ class Strength:
             strength += area * share * own.fy
             prestress += area * share * evaluate("the prestress", own.tendon.prestress, xy)[:, 0]
         is_crossed = stiffness > _ALONG * whole
-        d = np.divide(first_moment, stiffness, out=np.full(len(xy), self.depth(side)), where=is_crossed)
+        d = np.divide(first_moment, stiffness, out=np.full(len(xy), self._depths[side]), where=is_crossed)
         ratio = stiffness / (self.concrete.E * (1 + self.concrete.creep) * d)  # creep narrows no crack
         compressed = d * (np.sqrt(ratio**2 + 2 * ratio) - ratio)
         tension = (moment + force * (self.thickness / 2 - compressed / 3)) / (d - compressed / 3) - prestress

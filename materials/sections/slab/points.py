@@ -10,7 +10,6 @@ import numpy as np
 from fem import Array
 from fem.toolkit import lean_kernel
 from materials.concrete.point import SECANT, TANGENT, Law
-from materials.sections.layered import BALANCED
 from materials.sections.slab import forces as parts
 from materials.sections.slab.forces import forces, free_strain, stays_elastic
 from materials.sections.slab.layout import Layout
@@ -19,6 +18,7 @@ _TANGENT, _INVERSE, _VECTORS, ROOMS = range(parts.ROOMS, parts.ROOMS + 4)
 _YES: Any = np.True_  # numba would compile a kernel anew for each of Python's own two
 _NO: Any = np.False_
 _ITERATIONS = 60
+_BALANCED = 1e-3  # of the moment over the thickness: what is left goes to first order, and out of the next guess
 _ROUNDING = 1e-11  # of the elastic force at these strains
 _NEAR = 3e-3  # of the moment over the thickness: a point with more force left gives no answer
 _NO_TENSION = 0.01  # of fc stands in for ft there, where a section without it may carry no moment at all
@@ -131,13 +131,14 @@ def _balance(law: Law, slab: Layout, band: Array, state: Array, new: Array, room
     least = math.inf
     pull = reach = 0.0
     taken = 1.0
+    is_bracketed = False
     for iteration in range(_ITERATIONS + 1):
         forces(law, slab, _NO, band, full, state, new, (stress, tangent), room)
         _invert(tangent, elastic, inverse)
         miss = _largest(stress, 3)
         scale = _largest(stress, 0) / thickness
         reach = max(reach, thickness * _largest(full, 0) + miss / elastic + _largest(full, 3) * (iteration == 0))
-        if miss <= BALANCED * scale + _ROUNDING * elastic * reach:
+        if miss <= _BALANCED * scale + _ROUNDING * elastic * reach:
             return True
         if iteration == _ITERATIONS:
             return miss <= _NEAR * (scale + max(law.ft, _NO_TENSION * law.crushing_stress) * thickness)
@@ -156,7 +157,12 @@ def _balance(law: Law, slab: Layout, band: Array, state: Array, new: Array, room
             share = min(share, 1 - work / rise) if rise > work else share
             move = (share - 1) * taken
             taken *= share
+            is_bracketed = True
+        elif pull > 0 and work < -_OVERSHOT * pull and not is_bracketed and taken * _largest(step, 0) < reach:
+            move = taken  # through concrete that crushes, the stiffened steps would crawl
+            taken *= 2
         else:
+            is_bracketed = False
             for j in range(3):
                 step[j] = -(inverse[j, 0] * stress[3] + inverse[j, 1] * stress[4] + inverse[j, 2] * stress[5])
             pull = -(stress[3] * step[0] + stress[4] * step[1] + stress[5] * step[2])
@@ -213,6 +219,9 @@ def respond(
             for k in range(3):
                 for m in range(3):
                     stress[i, j] -= own[j, 3 + k] * inverse[k, m] * carried[3 + m]
+        for j in range(3):
+            for k in range(3):
+                new[i, 3 + j] -= inverse[j, k] * carried[3 + k]
         if matrix == SECANT:
             forces(law, slab, _YES, band[i], full, state[i], new[i], (carried, own), room)
             _invert(own, elastic, inverse)
