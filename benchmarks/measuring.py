@@ -18,6 +18,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from fem import ModelError
+
 Measured = dict[str, Any]
 ROOT = Path(__file__).resolve().parents[1]
 _MOST_RUNS = 200
@@ -30,7 +32,7 @@ def exported(commit: str) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         archive, source = Path(folder, "commit.zip"), Path(folder, "source")
         if subprocess.run(["git", "archive", f"--output={archive}", "--end-of-options", commit], cwd=ROOT).returncode:
-            raise SystemExit(f"git cannot export the commit {commit!r}")
+            raise ModelError(f"git cannot export the commit {commit!r}: --against needs a checkout that has it")
         shutil.unpack_archive(archive, source)
         shutil.copytree(ROOT / "benchmarks", source / "benchmarks", dirs_exist_ok=True)
         yield source
@@ -47,15 +49,15 @@ def measured(source: Path, module: str, name: str, arguments: tuple[Any, ...], p
     for line in run.stdout.splitlines():
         if line.startswith("measured "):
             return json.loads(line.removeprefix("measured "))
+    if "ModuleNotFoundError" in run.stderr:
+        return "it is not installed"
     lines = run.stderr.strip().splitlines()
     return ([line for line in lines if "Error" in line] or lines or [f"ended with status {run.returncode}"])[-1]
 
 
 def _rehearsal(name: str, arguments: tuple[Any, ...]) -> tuple[Any, ...] | None:
     """The arguments of a run that compiles what the work needs. A last one that is a number is its size."""
-    if name in ("script", "growth") or arguments[0] is True:  # these compile on the clock, or rehearse by themselves
-        return None
-    if name == "opensees_mcneice":  # it has nothing to compile
+    if name in ("script", "growth", "opensees_mcneice", "opensees_wall"):  # on the clock, by themselves, or nothing
         return None
     if name == "process":
         return arguments

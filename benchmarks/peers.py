@@ -120,20 +120,96 @@ def opensees_mcneice(cells: int) -> Measured:
     ops.timeSeries("Linear", 1)
     ops.pattern("Plain", 1, 1)
     ops.load(1, 0, 0, -250.0, 0, 0, 0)
-    for command, *words in (
-        (ops.system, "UmfPack"),
-        (ops.numberer, "RCM"),
-        (ops.constraints, "Plain"),
-        (ops.test, "NormDispIncr", 1e-3, 100),
-        (ops.algorithm, "KrylovNewton"),
-        (ops.integrator, "DisplacementControl", tags[cells // 6][0], 3, -0.1),
-        (ops.analysis, "Static"),
-    ):
-        command(*words)
+    _analysis(ops, "UmfPack", ["KrylovNewton"], ["DisplacementControl", tags[cells // 6][0], 3, -0.1], "Static")
     for step in range(50):
         if ops.analyze(1):
             return {"seconds": time.perf_counter() - start, "stopped": f"in step {step + 1} of 50"}
     return {"seconds": time.perf_counter() - start, "answer": ops.getLoadFactor(1)}
+
+
+def opensees_wall(cells: int) -> Measured:
+    """Six MEFI elements of five fibres, with the fixed-strut concrete FSAM. Its cells are its own, whatever ours."""
+    import openseespy.opensees as ops
+
+    from benchmarks.works import CYCLES_MM, tested_wall
+
+    wall, rows = tested_wall(), 6
+    start = time.perf_counter()
+    ops.wipe()
+    ops.model("basic", "-ndm", 2, "-ndf", 3)
+    ops.uniaxialMaterial("SteelMPF", 9, *[wall.vertical.fy] * 2, 200e3, 0.012, 0.012, 20, 0.925, 0.15)
+    for tag, gain, bars in ((1, 1.0, wall.vertical), (2, 1.16, wall.ends)):  # Mander's gain, for these hoops
+        curve = -gain * wall.fc, -0.0022 * (5 * gain - 4), 33.8e3, wall.fc / 5.2 - 1.9, 1.03
+        ops.uniaxialMaterial("ConcreteCM", tag, *curve, 2.0, 8e-5, 1.2, 1e4)
+        ops.nDMaterial("FSAM", tag, 0.0, 9, 9, tag, wall.horizontal.ratio, bars.ratio, 0.35, 0.005)
+        ops.section("LMS", tag, wall.web, 1, "-mat", tag, "-thick", wall.web)
+    left, right = np.arange(1, 2 * rows + 3).reshape(2, -1).tolist()
+    for k in range(rows + 1):
+        ops.node(left[k], 0.0, wall.height * k / rows)
+        ops.node(right[k], wall.length, wall.height * k / rows)
+    widths = np.diff([0, *np.linspace(wall.end_length, wall.length - wall.end_length, 4), wall.length]).tolist()
+    for k in range(rows):
+        corners = left[k], right[k], right[k + 1], left[k + 1]
+        ops.element("MEFI", k + 1, *corners, 5, "-width", *widths, "-sec", 2, 1, 1, 1, 2)
+    ops.fixY(0.0, 1, 1, 1)
+    ops.equalDOF(left[-1], right[-1], 1)
+    ops.timeSeries("Linear", 1)
+    ops.pattern("Plain", 1, 1)
+    for side in (left, right):
+        ops.load(side[-1], 0.0, -wall.axial / 2, 0.0)
+    _analysis(ops, "BandGeneral", ["Newton"], ["LoadControl", 0.1], "Static")
+    ops.analyze(10)
+    ops.loadConst("-time", 0.0)
+    ops.pattern("Plain", 2, 1)
+    ops.load(left[-1], 1e3, 0.0, 0.0)
+    peak = 0.0
+    for number, move in enumerate(np.diff([0, *CYCLES_MM]).repeat(20) / 20, 1):
+        ops.integrator("DisplacementControl", left[-1], 1, move)
+        for algorithm, iterations in (
+            (["Newton"], 100),
+            (["KrylovNewton"], 200),
+            (["ModifiedNewton", "-initial"], 3000),
+        ):
+            ops.algorithm(*algorithm)
+            ops.test("NormDispIncr", 1e-3 if algorithm == ["Newton"] else 1e-2, iterations)
+            if not ops.analyze(1):
+                break
+        else:
+            return {"seconds": time.perf_counter() - start, "stopped": f"in step {number}"}
+        peak = max(peak, abs(ops.getLoadFactor(2)))
+    return {"seconds": time.perf_counter() - start, "answer": peak}
+
+
+def opensees_blast(cells: int) -> Measured:
+    """DKGQ shells with lumped masses, by Newmark's rule on one factor."""
+    import openseespy.opensees as ops
+
+    start, tags = time.perf_counter(), np.arange(1, (cells + 1) ** 2 + 1).reshape(cells + 1, -1).tolist()
+    ops.wipe()
+    ops.model("basic", "-ndm", 3, "-ndf", 6)
+    ops.timeSeries("Constant", 1)
+    ops.pattern("Plain", 1, 1)
+    for i, j in np.ndindex(cells + 1, cells + 1):
+        on_x, on_y = i in (0, cells), j in (0, cells)
+        ops.node(tags[i][j], i / cells, j / cells, 0.0, "-mass", 0.0, 0.0, 1 / cells**2, 0.0, 0.0, 0.0)
+        ops.fix(tags[i][j], 1, 1, int(on_x or on_y), int(on_x), int(on_y), 1)
+        ops.load(tags[i][j], 0.0, 0.0, 1 / cells**2, 0.0, 0.0, 0.0)
+    ops.section("ElasticMembranePlateSection", 1, 12 * 0.96, 0.2, 1.0)
+    for i, j in np.ndindex(cells, cells):
+        ops.element("ShellDKGQ", tags[i][j], tags[i][j], tags[i + 1][j], tags[i + 1][j + 1], tags[i][j + 1], 1)
+    _analysis(ops, "BandSPD", ["Linear", "-factorOnce"], ["Newmark", 0.5, 0.25], "Transient")
+    ops.analyze(300, 0.15 / 300)
+    return {"seconds": time.perf_counter() - start, "answer": ops.nodeDisp(tags[cells // 2][cells // 2], 3)}
+
+
+def _analysis(ops: Any, system: str, algorithm: list[Any], integrator: list[Any], kind: str) -> None:
+    ops.system(system)
+    ops.numberer("RCM")
+    ops.constraints("Transformation")
+    ops.test("NormDispIncr", 1e-3, 100)
+    ops.algorithm(*algorithm)
+    ops.integrator(*integrator)
+    ops.analysis(kind)
 
 
 def cholmod(kind: str, unknowns: int) -> Measured:

@@ -2,196 +2,151 @@
 
 from __future__ import annotations
 
-import argparse
 import contextlib
 import functools
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from benchmarks import output
+from benchmarks.benches import BENCHES, NO_SLOWER, RELEASE, Bench
 from benchmarks.measuring import ROOT, Measured, exported, measured
+from fem.base.files import require_writable
+from problems.framework import cli, page
 
-RELEASE = "fc31b2a"  # the commit that the gains are set against
 _EXACT = 1e-4  # the accuracy that the shear's benchmark is named for
-_NO_SLOWER = 1 / 1.1  # the least ratio to an earlier commit, for work with no gain to show
-
-
-class Peer(NamedTuple):
-    """`target` is the least ratio to it, and `agreement` the most by which the answers may differ, or None."""
-
-    work: str
-    target: float | None
-    agreement: float | None = 1e-4
-    arguments: tuple[Any, ...] | None = None
-
-
-class Earlier(NamedTuple):
-    """The least ratio to the release, and the most by which the answers may differ. None sets no bound.
-
-    `arguments` are the release's own, where it needs others for the same accuracy.
-    """
-
-    gain: float | None = _NO_SLOWER
-    agreement: float | None = 1e-6
-    arguments: tuple[Any, ...] | None = None
-
-
-class Bench(NamedTuple):
-    """`part` is the figure compared, and `most` a bound on it. Without `earlier`, no other commit runs the work.
-
-    With a `yardstick`, another work of ours with the same arguments, `most` is a multiple of its time.
-    The answer must be within 0.01 % of an `exact` one.
-    """
-
-    name: str
-    work: str
-    arguments: tuple[Any, ...]
-    peers: tuple[Peer, ...] = ()
-    earlier: Earlier | None = Earlier()
-    most: float | None = None
-    part: str = "seconds"
-    yardstick: str | None = None
-    exact: float | None = None
-
-
-_KINDS = ("plate grid", "wall grid", "plate triangles", "wall triangles")
-_SIZES = (100_000, 1_000_000)
-_RUN = (False, "-m", "problems", "run")
-_CHOLMOD = (Peer("cholmod", 1), Peer("cholmod_in_our_order", 1))
-_NAVIERS_SHEAR = 0.3376572  # of q a, at the middle of a simply supported square's edge
-_OPENSEES = Peer("opensees_mcneice", None, 0.1, (12,))  # its concrete is nearest to the released one
-_SAME_LAWS = Earlier(None, 5e-3)
-_OTHER_ANSWER = Earlier(agreement=None)  # the default concrete and the shear forces have changed since the release
-BENCHES = [
-    Bench("plate 160×160", "plate", (160,), (Peer("scikit_fem_plate", 60, 2e-3),)),  # the peer's rounding is 8e-4
-    Bench("wall 700×700", "wall", (700,), (Peer("ngsolve_wall", 4),)),
-    Bench("assembly with its pattern", "distorted_wall", (700,), (Peer("ngsolve_wall", 3),), part="assembly"),
-    Bench(
-        "shear to 0.01 %",
-        "shear",
-        ("whole", 10),
-        (Peer("ngsolve_shear", 3, 2e-4, (8,)),),
-        Earlier(agreement=2e-4, arguments=("quarter", 18)),
-        exact=_NAVIERS_SHEAR,
-    ),
-    Bench("torsion, 8,000 cells", "twisted", (8000,), (Peer("sectionproperties_torsion", 20, 1e-5),)),
-    Bench("small, 200 models", "small", (200,), earlier=Earlier(3, 1e-2)),
-    Bench("script, with no kernel compiled", "script", (), earlier=Earlier(2, 1e-3)),
-    Bench("cracking, floor 48×48", "floor", ("default", "heads", 48), earlier=Earlier(4, None)),
-    Bench("cracking, wall 49×49", "pushed_wall", ("default", 49), earlier=Earlier(4, None)),
-    Bench(
-        "cracking, McNeice 12×12",
-        "mcneice",
-        ("default", 12),
-        (Peer("opensees_mcneice", 60, None, (12,)),),
-        _OTHER_ANSWER,
-    ),
-    Bench("released laws, floor 48×48", "floor", ("released", "points", 48), earlier=_SAME_LAWS),
-    Bench("released laws, wall 49×49", "pushed_wall", ("released", 49), earlier=_SAME_LAWS),
-    Bench("released laws, McNeice 12×12", "mcneice", ("released", 12), (_OPENSEES,), _SAME_LAWS),
-    Bench("growth of the wall, 24 to 140 cells", "growth", (24, 70, 140), earlier=None, most=1.3, part="power"),
-    *(Bench(f"solver, {kind}, {n:,} unknowns", "solver", (kind, n), _CHOLMOD) for n in _SIZES for kind in _KINDS),
-    *(Bench(f"scale, {kind}, {n:,} unknowns", "whole", (kind, n)) for kind in _KINDS[:2] for n in _SIZES),
-    Bench("scale, wall grid, 5,000,000 unknowns", "whole", ("wall grid", 5_000_000)),
-    Bench("ten modes, plate grid", "modes", ("plate grid", 100_000), earlier=None, most=5, yardstick="whole"),
-    Bench("contact of 4,096 cells, lifting off", "contact", (64,), earlier=Earlier(agreement=1e-3), most=30),
-    Bench("process, the README's", "process", (False, "docs/examples/slab.py"), most=1.5),
-    Bench("process, the README's, compiling", "process", (True, "docs/examples/slab.py"), most=10),
-    Bench("process, markus-shear", "process", (*_RUN, "markus-shear"), most=15),
-    Bench("process, slab-on-half-space", "process", (*_RUN, "slab-on-half-space"), most=20),
-    Bench("process, wall-beam-fracture", "process", (*_RUN, "wall-beam-fracture"), most=45),
-    Bench("process, all", "process", (*_RUN, "all"), earlier=None, most=90),  # other commits have other problems
-]
+_HEADINGS = ["work", "Germain", "beside", "its time", "times as fast", "remarks"]
+_ABOUT = """Each measurement is a process of its own, with the kernels cached. Short work is repeated and the least time
+kept. Memory is the peak of the whole process. Times vary between runs, so each ratio is from one run."""
 
 Measure = Callable[[Path, str, str, tuple[Any, ...]], Measured | str]
 
 
-def _figure(bench: Bench, found: Measured) -> str:
-    unit = "as the power of the unknowns" if bench.part == "power" else "s"
-    return f"{found[bench.part]:.3g} {unit}, {found['megabytes']:.0f} MB"
+class Row(NamedTuple):
+    """A `fault` is a work that failed or a wrong answer. A missed target is none."""
+
+    work: str
+    ours: Measured
+    part: str = "seconds"
+    beside: str = ""
+    theirs: Measured | None = None
+    remarks: tuple[str, ...] = ()
+    fault: bool = False
+
+    @property
+    def ratio(self) -> float | None:
+        return self.theirs and self.theirs[self.part] / self.ours[self.part]
+
+    def texts(self) -> list[str]:
+        ours, theirs = (self._figure(own) if own else "" for own in (self.ours, self.theirs))
+        return [
+            self.work,
+            ours,
+            self.beside,
+            theirs,
+            f"{self.ratio:.3g}" if self.ratio else "",
+            "; ".join(self.remarks),
+        ]
+
+    def _figure(self, found: Measured) -> str:
+        figure = f"power {found['power']:.3g}" if self.part == "power" else f"{found[self.part]:.3g} s"
+        return f"{figure}, {found['megabytes']:,.0f} MB"
+
+    def __str__(self) -> str:
+        work, ours, beside, theirs, ratio, remarks = self.texts()
+        head = f"    {beside}: {theirs}" + f"; {ratio} times as fast" * bool(ratio) if beside else f"{work}: {ours}"
+        return f"{head} ({remarks})" if remarks else head
 
 
-def _beside(
-    bench: Bench, ours: Measured, name: str, other: Measured | str, target: float | None, agreement: float | None
-) -> bool:
-    """Prints the comparison, and returns whether the answers disagree."""
-    if isinstance(other, str):
-        print(f"    {name} did not run: {other}")
-        return False
-    ratio = other[bench.part] / ours[bench.part]
-    line = f"    {name}: {_figure(bench, other)}; {ratio:.3g} times as fast"
-    if target:
-        line += f" (target {target:.2g}{', MISSED' * (ratio < target)})"
-    disagree = False
-    if "stopped" in other:
-        line += f"; it gave up {other['stopped']}, so the true ratio is greater"
-    elif "answer" in ours:
-        gap = abs(ours["answer"] / other["answer"] - 1)
-        disagree = not gap <= (agreement or math.inf)
-        line += f"; answers {'DISAGREE' if disagree else 'differ'} by {gap:.1e}"
-    print(line)
-    return disagree
+def _target(bound: float, is_met: bool) -> str:
+    return f"target {bound:.3g}" + ("" if is_met else ", MISSED")
 
 
-def _run(bench: Bench, measure: Measure, commit: str | None, source: Path | None) -> int:
-    """Prints one work's figures, and returns the number of its faults. A missed target is none."""
-    ours = measure(ROOT, "works", bench.work, bench.arguments)
-    if isinstance(ours, str):
-        print(f"{bench.name}: FAILED: {ours}")
-        return 1
-    line, figure = f"{bench.name}: {_figure(bench, ours)}", ours[bench.part]
+def _alone(bench: Bench, ours: Measured, measure: Measure) -> Row:
+    figure, remarks, fault = ours[bench.part], [], False
     if bench.yardstick:
         if isinstance(yardstick := measure(ROOT, "works", bench.yardstick, bench.arguments), str):
-            print(f"{line}; its yardstick FAILED: {yardstick}")
-            return 1
+            return Row(bench.name, ours, remarks=(f"its yardstick FAILED: {yardstick}",), fault=True)
         figure /= yardstick["seconds"]
-        line += f"; {figure:.3g} times the {yardstick['seconds']:.3g} s of a static solution"
-    print(line + (f" (target {bench.most}{', MISSED' * (figure > bench.most)})" if bench.most else ""))
-    if phases := ours.get("phases"):
-        print("    " + ", ".join(f"{name} {seconds:.3g}" for name, seconds in phases.items()))
-    faults = 0
-    if bench.exact:
-        miss = abs(ours["answer"] / bench.exact - 1)
-        faults += not miss <= _EXACT
-        print(f"    {'MISSES' if faults else 'differs from'} the exact answer by {miss:.1e}")
+        memory = ours["megabytes"] / yardstick["megabytes"]
+        remarks.append(f"{figure:.3g} static solutions, in {memory:.2g} times the memory")
+    if bench.most:
+        remarks.append(_target(bench.most, figure <= bench.most))
+    if bench.exact and (fault := not abs(ours["answer"] / bench.exact - 1) <= _EXACT):
+        remarks.append(f"its answer {ours['answer']:.7g} MISSES the exact {bench.exact:.7g}")
+    return Row(bench.name, ours, bench.part, remarks=tuple(remarks), fault=fault)
+
+
+def _beside(own: Row, name: str, other: Measured | str, target: float | None, agreement: float | None) -> Row:
+    if isinstance(other, str):
+        return own._replace(beside=name, remarks=(f"did not run: {other}",), fault=False)
+    row = own._replace(beside=name, theirs=other, fault=False)
+    remarks = [_target(target, (row.ratio or 0) >= target)] if target else []
+    if "stopped" in other:
+        remarks.append(f"it gave up {other['stopped']}, so the true ratio is greater")
+    elif "answer" in own.ours:
+        gap = abs(own.ours["answer"] / other["answer"] - 1)
+        row = row._replace(fault=not gap <= (agreement or math.inf))
+        remarks.append(f"answers {'DISAGREE' if row.fault else 'differ'} by {gap:.0e}")
+    return row._replace(remarks=tuple(remarks))
+
+
+def rows_of(bench: Bench, measure: Measure, commit: str | None, source: Path | None) -> Iterator[Row]:
+    if isinstance(ours := measure(ROOT, "works", bench.work, bench.arguments), str):
+        yield Row(bench.name, {}, remarks=(f"FAILED: {ours}",), fault=True)
+        return
+    yield (own := _alone(bench, ours, measure))
     if commit and source and bench.earlier:
-        gain, agreement, arguments = bench.earlier
-        if not commit.startswith(RELEASE):
-            gain, arguments = gain and _NO_SLOWER, None
-        earlier = measure(source, "works", bench.work, arguments or bench.arguments)
-        faults += _beside(bench, ours, commit, earlier, gain, agreement)
+        gain, agreement = bench.earlier
+        earlier = measure(source, "works", bench.work, bench.arguments)
+        yield _beside(own, commit, earlier, gain if commit.startswith(RELEASE) else gain and NO_SLOWER, agreement)
     for peer in bench.peers:
         other = measure(ROOT, "peers", peer.work, peer.arguments or bench.arguments)
-        faults += _beside(bench, ours, peer.work, other, peer.target, peer.agreement)
-    return faults
+        yield _beside(own, peer.work, other, peer.target, peer.agreement)
+
+
+def _write(rows: list[Row], folder: Path) -> None:
+    compared = {row.work for row in rows if row.theirs}
+    texts = [row.texts() for row in rows if row.beside or row.fault or row.work not in compared]
+    parts = [page.paragraphs(_ABOUT), page.table(_HEADINGS, texts, "").replace(' class="scroll"', "")]
+    results = {"works": [row._asdict() | {"ratio": row.ratio} for row in rows]}
+    output.write(folder, "Speed of Germain", parts, results, output.markdown(_HEADINGS, texts))
 
 
 def main(words: list[str]) -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
-    parser.add_argument("words", nargs="*", help="only the works whose names hold one of these")
+    parser = cli.Parser(prog="germain benchmark", description=__doc__)
+    parser.add_argument("words", nargs="*", metavar="WORD", help="only the works whose names hold one of these")
+    parser.add_argument("--large", action="store_true", help="with those that take minutes, or up to 9 GB")
     parser.add_argument("--skip", action="append", default=[], metavar="WORD", help="none whose name holds this")
-    parser.add_argument("--against", metavar="COMMIT", help=f"time this commit too, such as the release {RELEASE}")
+    parser.add_argument("--against", metavar="COMMIT", help=f"in a checkout, time this commit too, such as {RELEASE}")
     parser.add_argument("--no-peers", action="store_true", help="time no other program")
     parser.add_argument("--patience", type=float, default=8, metavar="SECONDS", help="repeat no work past this (8)")
+    parser.add_argument("--out", type=Path, default=Path("results/benchmark"), metavar="DIR", help="(%(default)s)")
     parser.add_argument("--list", action="store_true", help="only name the works")
-    asked = parser.parse_args(words)
+    asked = parser.parse_intermixed_args(words)
     chosen = [bench for bench in BENCHES if any(word in bench.name for word in asked.words or [""])]
     chosen = [bench for bench in chosen if not any(word in bench.name for word in asked.skip)]
     if not chosen:
         parser.error("no work has such a name; --list gives the names")
     if asked.list:
-        print(*(bench.name for bench in chosen), sep="\n")
+        print(*(bench.name + " (large)" * bench.is_large for bench in chosen), sep="\n")
         return 0
+    chosen = [bench for bench in chosen if asked.large or not bench.is_large] or chosen
+    require_writable(asked.out)
     measure = functools.cache(functools.partial(measured, patience=asked.patience))
-    faults = 0
+    rows: list[Row] = []
     with exported(asked.against) if asked.against else contextlib.nullcontext() as source:
-        for bench in chosen:
-            faults += _run(bench._replace(peers=()) if asked.no_peers else bench, measure, asked.against, source)
-            sys.stdout.flush()
-    return int(faults > 0)
+        for number, bench in enumerate(chosen, 1):
+            print(f"[{number}/{len(chosen)}] ", end="", flush=True)
+            for row in rows_of(bench._replace(peers=()) if asked.no_peers else bench, measure, asked.against, source):
+                print(row, flush=True)
+                rows.append(row)
+            _write(rows, asked.out)
+    print(asked.out / "index.html")
+    return int(any(row.fault for row in rows))
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(cli.main(["benchmark", *sys.argv[1:]]))

@@ -1,11 +1,10 @@
 """Germain's side of each benchmark. Every work returns its seconds, an answer, and its phases where it has them.
 
-All but `modes` use released names only, so that they run on the release too.
+Those that are timed on an earlier commit use only names that it has.
 """
 
 from __future__ import annotations
 
-import inspect
 import math
 import os
 import subprocess
@@ -13,28 +12,33 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import fem
-from elements import HalfSpace, KirchhoffPlate, PlaneStress, torsion
+from elements import Column, HalfSpace, KirchhoffPlate, PlaneStress, torsion
 from materials import Bars, Concrete, Elastic, Section, Steel
 
 Measured = dict[str, Any]
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
+CYCLES_MM = [sense * peak for peak in (9.5, 19.0, 28.5, 38.0, 57.0, 76.0) for sense in (1, -1)]
 STEEL = Steel(500e3, 200e6, hardening=0.01)
 _SCRIPT = """
 import fem
 from elements import KirchhoffPlate
-from materials import Elastic, Section
+from materials import Bars, Concrete, Elastic, Section, Steel
 
-model = fem.Model(fem.rectangle(5.0, 5.0, 40), KirchhoffPlate(), Section(Elastic(26.45e6, 0.2), 0.12))
+model = fem.Model(fem.rectangle(5.0, 5.0, {cells}), KirchhoffPlate(), Section({section}))
 model.support("boundary", "simple")
 model.load(fem.Pressure(10.0))
-print(model.solve().max("Qx"))
+print(model.solve().max({field!r}))
 """
+_BARS = "[Bars(Steel(500e3, 200e6), 6e-4, 0.1, angle) for angle in (0, 90)]"
+_SCRIPTS = {
+    "elastic": _SCRIPT.format(cells=40, section="Elastic(26.45e6, 0.2), 0.12", field="Qx"),
+    "cracking": _SCRIPT.format(cells=10, section=f"Concrete.from_class('C25/30', 'kN,m'), 0.12, {_BARS}", field="w"),
+}
 
 
 def _plate(mesh: fem.Mesh, formulation: str | None = None, edges: Any = "boundary", **more: float) -> fem.Model:
@@ -90,16 +94,9 @@ def distorted_wall(cells: int) -> Measured:
     return measured | {"assembly": measured["phases"]["assembly"] + measured["phases"]["pattern"]}
 
 
-def shear(part: str, cells: int) -> Measured:
-    """At the middle of a square plate's edge, from the "whole" plate or from a "quarter" with symmetry."""
-
-    def quarter() -> fem.Model:
-        model = _plate(fem.rectangle(0.5, 0.5, cells), edges=["left", "bottom"])
-        model.support(["right", "top"], "symmetry")
-        return model
-
-    build = quarter if part == "quarter" else lambda: _plate(fem.rectangle(1, 1, cells))
-    return _timed(build, lambda result: result.at("Qx", (0, 0.5)))
+def shear(cells: int) -> Measured:
+    """At the middle of a square plate's edge."""
+    return _timed(lambda: _plate(fem.rectangle(1, 1, cells)), lambda result: result.at("Qx", (0, 0.5)))
 
 
 def solver(kind: str, unknowns: int) -> Measured:
@@ -138,15 +135,14 @@ def small(models: int) -> Measured:
 
 
 def _laws(laws: str) -> dict[str, Any]:
-    """The arguments for the "default" concrete, or for the "released" one, which in the release had no name."""
-    is_named = "plane" in inspect.signature(Concrete).parameters
-    return {"plane": "uniaxial"} if laws == "released" and is_named else {}
+    """The arguments for the "default" concrete, or for the "released" one of version 0.1."""
+    return {"plane": "uniaxial"} if laws == "released" else {}
 
 
 def floor(laws: str, columns: str, cells: int) -> Measured:
     """A floor 18 m square on walls and four columns, which cracks under its service load.
 
-    The columns are springs under "heads" two cells wide, or at "points". Only points mean the same to the release.
+    The columns are springs under "heads" two cells wide, or at "points".
     """
     start = time.perf_counter()
     bars = [Bars.spaced(STEEL, 0.014, 0.125, depth, angle) for depth in (0.035, 0.185) for angle in (0, 90)]
@@ -172,6 +168,52 @@ def pushed_wall(laws: str, cells: int) -> Measured:
     model.load(fem.Traction("top", (0.5, 0.0)))
     history = model.trace(fem.DisplacementControl("ux", (1, 2), 0.01, 40), tolerance=1e-3, events=False)
     return {"seconds": time.perf_counter() - start, "answer": history.peak.load_factor}
+
+
+def joint(cells: int) -> Measured:
+    """A slab 3 m square with top bars only, on a column and loaded along its edges until it yields."""
+    start = time.perf_counter()
+    bars = [Bars(STEEL, 0.005 * 0.21, 0.04, angle) for angle in (0, 90)]
+    model = fem.Model(
+        fem.rectangle(3, 3, cells), KirchhoffPlate(), Section(Concrete.measured(30e3, "kN,m"), 0.25, bars)
+    )
+    model.add(Column((1.5, 1.5), (0.4, 0.4), Elastic(30e6), below=1.5))
+    model.load(fem.LineLoad("boundary", 1 / 12))
+    history = model.trace(fem.DisplacementControl("w", (0, 1.5), 0.03, 15), tolerance=1e-3)
+    return {"seconds": time.perf_counter() - start, "answer": history[-1].load_factor}
+
+
+def tested_wall() -> Any:
+    """RW2 of Thomsen and Wallace (1995), as ACI 445B's database lists it."""
+    from problems.cyclic_wall.specimens import Reinforcement, Wall  # an earlier commit has none
+
+    web = Reinforcement(0.00304, 448.0, 586.0), Reinforcement(0.0033, 448.0, 586.0)
+    ends = Reinforcement(0.02931, 434.0, 641.0), Reinforcement(0.01, 434.0, 434.0)
+    return Wall("RW2", 1219.0, 3810.0, 102.0, 43.7, 378e3, *web, 190.0, 102.0, *ends)
+
+
+def reversed_wall(cells: int) -> Measured:
+    """Through six cycles, up to a drift of 2 %. It answers its peak."""
+    from problems.cyclic_wall.models import cycled
+
+    start = time.perf_counter()
+    history = cycled(tested_wall(), cells, CYCLES_MM)
+    return {"seconds": time.perf_counter() - start, "answer": np.abs(history.load_factors).max()}
+
+
+def blast(cells: int) -> Measured:
+    """A square plate under a sudden pressure, in 300 steps. It answers its deflection at the end."""
+    start = time.perf_counter()
+    model = _plate(fem.rectangle(1, 1, cells), "dkq", density=1.0)
+    history = model.transient(np.linspace(0, 0.15, 301), factors={"default": 1.0}, keep=300)
+    return {"seconds": time.perf_counter() - start, "answer": history[-1].at("w", (0.5, 0.5))}
+
+
+def steps(kind: str, unknowns: int) -> Measured:
+    """A thousand, of which ten are kept."""
+    start = time.perf_counter()
+    sized(kind, unknowns, density=1.0).transient(np.linspace(0, 1, 1001), factors={"default": 1.0}, keep=100)
+    return {"seconds": time.perf_counter() - start}
 
 
 def growth(*sides: int) -> Measured:
@@ -219,13 +261,13 @@ def _python(cold: bool, *words: str) -> tuple[float, subprocess.CompletedProcess
         return time.perf_counter() - start, run
 
 
-def process(cold: bool, *words: str) -> Measured:
-    """A whole Python process, in an empty folder; if `cold`, with no kernel compiled yet."""
-    seconds, run = _python(cold, *(str(Path(word).resolve()) if word.endswith(".py") else word for word in words))
+def process(*words: str) -> Measured:
+    """A whole Python process, in an empty folder."""
+    seconds, run = _python(False, *words)
     return {"seconds": seconds, "compiled": "compiling kernels" in run.stderr}
 
 
-def script() -> Measured:
-    """A new user's wait: the README's slab up to its shear force, in a process that has to compile."""
-    seconds, run = _python(True, "-c", _SCRIPT)
+def script(kind: str) -> Measured:
+    """A new user's wait for a slab, in a process that has to compile."""
+    seconds, run = _python(True, "-c", _SCRIPTS[kind])
     return {"seconds": seconds, "answer": float(run.stdout)}

@@ -1,5 +1,6 @@
 """Plates, walls, membranes, foundations and bars, and what is derived from their solutions."""
 
+from elements import rehearsal  # noqa: F401  (it sets its trigger)
 from elements.cuts import cut_forces
 from elements.foundations.bedding import Pasternak, Winkler
 from elements.foundations.half_space import HalfSpace

@@ -3,6 +3,7 @@
 docs/toolkit.md says what each is for.
 """
 
+from fem.base.ahead import compile_ahead
 from fem.base.arguments import check_arguments
 from fem.base.arrays import (
     complete,
@@ -89,6 +90,7 @@ __all__ = [
     "check_arguments",
     "check_prestress",
     "checked_law",
+    "compile_ahead",
     "complete",
     "components",
     "count",

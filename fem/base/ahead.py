@@ -20,14 +20,17 @@ from typing import Any
 from fem.base import kernels, numba_internals, threads
 
 _SOURCE = Path(__file__).parents[2]
+_started: list[object] = []
 
 
 def compile_ahead(trigger: Any, rehearsal: Callable[[], None]) -> None:
-    """When the kernel `trigger` is first compiled, another process runs `rehearsal`, which calls later kernels."""
+    """When the kernel `trigger` is first compiled, another process runs `rehearsal`, which calls later kernels.
+    None stands for any kernel from outside the core, unless a rehearsal has begun by then."""
 
     def compiling(compiled: Any) -> None:
-        if compiled is trigger and not trigger.signatures:
-            start(rehearsal)
+        is_plug_in = trigger is None and not compiled.py_func.__module__.startswith(("fem.", "numba."))
+        if (compiled is trigger or is_plug_in) and not _started:
+            _started.append(start(rehearsal))
 
     numba_internals.on_compiling(compiling)
 

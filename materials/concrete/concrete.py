@@ -263,7 +263,6 @@ class Concrete(Material):
         gain = relations.confined_strength(force)
         longer = gain if self.curve == "bilinear" else 1 + 5 * (gain - 1)
         core = copy.copy(self)
-        core.is_confined = True  # type: ignore[attr-defined]
         core.fc, core.eps_c = gain * self.fc, longer * self.eps_c
         core.eps_cu = max(self.eps_cu + relations.confined_strain(force / gain), core.eps_c)
         if isinstance(self.curve, Curve):

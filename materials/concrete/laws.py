@@ -190,13 +190,18 @@ class CompressionField(ConcreteLaw):
     def values(self) -> tuple[Any, ...]:
         return tuple(self.concrete.law(in_field=True))
 
+    @cached_property
+    def _values_near_bars(self) -> tuple[Any, ...]:
+        return tuple(self.concrete.law(in_field=True, has_bars=True))
+
     def initial(self, strains: int) -> Array:
         """In closed form, so that a plate need not compile the kernel of walls."""
         return Elastic(self.concrete.E, self.concrete.nu).law("plane").initial(strains)
 
     def _run(self, matrix: int, strain: Array, state: Array, band: Array, out: Response) -> None:
         firm = np.empty(out[1].shape)
-        plane_stress.respond(self.values, min(matrix, GUIDE), strain, state, band, *out, firm)
+        values = self._values_near_bars if band.shape[1] > 3 else self.values
+        plane_stress.respond(values, min(matrix, GUIDE), strain, state, band, *out, firm)
         if matrix == GUIDE:
             make_guide(out[1], firm, band)
         elif matrix == _FIRM_GUIDE:

@@ -21,7 +21,7 @@ _WIDEST = 1.2  # times E·Gf/ft²: a wider band would hold more energy than its 
 _SUSTAINED = 0.7  # of the stiffening is left under lasting load: α2 of Collins and Mitchell (1991)
 _WEAK = 0.1  # of the usual cracking strain: a concrete with less passes over into one without tension
 _MOST_KINKS = 40  # of a curve, at which a cross-section's integral is cut
-_RESIDUAL = 0.2  # of its strength is left to crushed concrete that is held in place (Kent and Park, 1971)
+_RESIDUAL = 0.2  # of its strength is left to crushed concrete that bars hold in place (Kent and Park, 1971)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,6 @@ class Properties:
     cohesion: str | Curve | None
     interlock: str | Curve | None
     in_slab: bool = False
-    is_confined: bool = False
 
     @property
     def cracking(self) -> float:
@@ -179,7 +178,7 @@ class Properties:
             return self.eps_c, self.crushing_energy or 0.0
         return self.eps_c, relations.crushing_energy(self._fcm) * self.units.n_per_mm
 
-    def law(self, *, in_field: bool) -> Law:
+    def law(self, *, in_field: bool, has_bars: bool = False) -> Law:
         """For the compression field, or else for directions that each go their own way."""
         ft = self.ft * (self.tension != "none")
         is_bonded = self.tension == "bond"
@@ -199,7 +198,7 @@ class Properties:
             "crushing_strain": crushing_strain,
             "crushing_stress": crushing_stress,
             "crushing_energy": crushing_energy * (crushing_stress > 0),
-            "residual": _RESIDUAL * (self.in_slab or self.is_confined),
+            "residual": _RESIDUAL * has_bars,
             "softens_from": softens_from,
             "softens_by": softens_by,
             "widest": self.widest_band if is_bonded else math.inf,

@@ -32,7 +32,7 @@ _LEVELS = [
 ]
 _COUPLED = 1e-12  # the fall of the residual's energy beside a coupling: a correction needs only six digits
 # The same beside a skew part. Near buckling, a load factor that is a quotient of two solutions needs more.
-_SKEW, _SKEW_OF_QUOTIENT = 1e-3, 1e-6
+_SKEW, _SKEW_OF_QUOTIENT = 0.1, 1e-6
 _MOST_SKEW_STEPS = 20
 _NEAR = 0.01  # of the forces: the last iteration's matrix then tells whether the step's end is stable
 _MARGIN = 1e-4  # of the elastic stiffness, so that open cracks and yield lines alone are not taken for buckling

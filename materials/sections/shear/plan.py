@@ -182,9 +182,10 @@ class Plan:
         inner = set(self.strengths[self._cells_round(area)])
         if not inner:
             return None
-        weaker = [own is not None and any(other.is_stronger_than(own) for other in inner) for own in self.strengths]
-        if not any(weaker):
+        kinds = {own for own in set(self.strengths) if own and any(other.is_stronger_than(own) for other in inner)}
+        if not kinds:
             return None
+        weaker = [own in kinds for own in self.strengths]
         stronger = self.outline.mirrored(shape_of(self._space.mesh, np.flatnonzero(~np.array(weaker))))
         parts = shapely.get_parts(stronger.buffer(self.outline.slip, join_style="mitre"))
         panel = shapely.union_all(parts[shapely.intersects(parts, area)]).convex_hull

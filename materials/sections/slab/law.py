@@ -39,7 +39,8 @@ class Slab(Reinforced):
         self.failures = CompressionField(c).failures + self.failures
         linear = self._linear()
         excess = c.E * linear - float(c.curves["curve"](linear))
-        self._law = tuple(c.law(in_field=True)._replace(nu=float(c.nu if c.ft else 0), linear=linear, excess=excess))
+        law = c.law(in_field=True, has_bars=bool(layers))
+        self._law = tuple(law._replace(nu=float(c.nu if c.ft else 0), linear=linear, excess=excess))
         self._layout = self._laid_out(count)
         self._of_points = slice(first := BARS + 2 * len(layers), first + count * (4 if self._follows_curves else 2))
         self.groups, self._others = [], []

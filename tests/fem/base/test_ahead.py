@@ -4,7 +4,9 @@ import sys
 
 import fem
 from benchmarks.cases.plates import plate
+from elements import rehearsal
 from fem.base import ahead, kernels
+from fem.results import recovery
 from fem.sparse import cholesky, fronts, symbolic
 
 SOLVERS = (symbolic._rows, fronts.factorise, fronts.forward, fronts.backward)
@@ -32,3 +34,11 @@ def test_none_is_started_on_one_thread_or_inside_another_program(tmp_path, monke
     for program in ("blender", "python-that-is-gone"):
         monkeypatch.setattr(sys, "executable", str(tmp_path / program))
         assert ahead.start(cholesky.rehearse) is None
+
+
+def test_the_plates_rehearsal_compiles_the_recovery(monkeypatch):
+    fitted = []
+    fit = recovery._fit
+    monkeypatch.setattr(recovery, "_fit", lambda *given: fitted.append(1) or fit(*given))
+    rehearsal.rehearse()
+    assert fitted
