@@ -37,7 +37,7 @@ class Row(NamedTuple):
 
     @property
     def ratio(self) -> float | None:
-        return self.theirs and self.theirs[self.part] / self.ours[self.part]
+        return self.theirs[self.part] / self.ours[self.part] if self.theirs else None
 
     def texts(self) -> list[str]:
         ours, theirs = (self._figure(own) if own else "" for own in (self.ours, self.theirs))

@@ -10,11 +10,11 @@ from fem.checks.element import check_element
 from fem.checks.material import check_material
 from fem.formats.drawing.reading import read_drawing, read_layers
 from fem.formats.reading import read_mesh
-from fem.mesh.cells import Cells
+from fem.mesh.core.cells import Cells
 from fem.mesh.mesh import Mesh
-from fem.mesh.meshing import circle, triangulate
-from fem.mesh.places import Line
-from fem.mesh.structured import disc, grid, quadrilateral, radial, rectangle, ring, spacing
+from fem.mesh.meshing.structured import disc, grid, quadrilateral, radial, rectangle, ring, spacing
+from fem.mesh.meshing.triangles import circle, triangulate
+from fem.mesh.places.selecting import Line
 from fem.model import Model
 from fem.plugins.attachment import Attachment
 from fem.plugins.element import Element
@@ -22,9 +22,9 @@ from fem.plugins.load import Load
 from fem.plugins.material import Linear, Material
 from fem.plugins.probe import Probe
 from fem.results.envelopes.envelope import Envelope
-from fem.results.history import History
-from fem.results.modes import Buckling, Modes
 from fem.results.result import Result
+from fem.results.series.history import History
+from fem.results.series.modes import Buckling, Modes
 from fem.sparse.cholesky import Cholesky
 from fem.sparse.pattern import Pattern
 from fem.sparse.solvers import Solver, SuperLU

@@ -29,9 +29,9 @@ from fem.base.inputs import Name, Numbers, Point, Varying, count, number, point
 from fem.base.memory import require_memory
 from fem.base.pickling import Portable
 from fem.base.timing import Timings
-from fem.mesh.areas import whole_cells
 from fem.mesh.mesh import Mesh
-from fem.mesh.places import Place, describe, with_fixed_places
+from fem.mesh.places.areas import whole_cells
+from fem.mesh.places.selecting import Place, describe, with_fixed_places
 from fem.mesh.sketch import size_for
 from fem.plugins.attachment import Attachment
 from fem.plugins.element import Element, is_plate
@@ -40,11 +40,11 @@ from fem.plugins.material import Sections, checked_law
 from fem.plugins.space import Space
 from fem.plugins.symmetry import Symmetry
 from fem.results.envelopes.envelope import Envelope
-from fem.results.history import History
-from fem.results.modes import Buckling, Modes
 from fem.results.pictures.marks import draw_model, what_holds
 from fem.results.result import Result
-from fem.results.time_history import TimeHistory
+from fem.results.series.history import History
+from fem.results.series.modes import Buckling, Modes
+from fem.results.series.time_history import TimeHistory
 from fem.sparse.cholesky import Cholesky
 from fem.sparse.solvers import Solver
 from fem.system.bearings import Bearing, LiftingSpring, pushed_against

@@ -24,14 +24,14 @@ from fem.base.inputs import Name, Numbers, Point, Varying, count, finite, number
 from fem.base.kernels import lean_kernel
 from fem.base.memory import require_memory
 from fem.base.threads import parallel
-from fem.mesh.areas import whole_cells
-from fem.mesh.cracks import cut_crack
-from fem.mesh.figures import shape_of
-from fem.mesh.integration import Rule, along, at_sites, line_points, segments
-from fem.mesh.lines import parted
-from fem.mesh.meshing import geometry
-from fem.mesh.places import Geometry, Place, Selection, describe, evaluate, select
-from fem.mesh.shapes import QUAD, TRIANGLE, Shape, gauss
+from fem.mesh.core.shapes import QUAD, TRIANGLE, Shape, gauss
+from fem.mesh.meshing.cracks import cut_crack
+from fem.mesh.meshing.triangles import geometry
+from fem.mesh.places.areas import whole_cells
+from fem.mesh.places.figures import shape_of
+from fem.mesh.places.integration import Rule, along, at_sites, line_points, segments
+from fem.mesh.places.lines import parted
+from fem.mesh.places.selecting import Geometry, Place, Selection, describe, evaluate, select
 from fem.plugins.attachment import FreeHalf, Outcome
 from fem.plugins.causes import Causes, check_prestress
 from fem.plugins.failure import Check, Utilisation
@@ -45,9 +45,9 @@ from fem.plugins.wide import Placeable, gathered_term, linked_term
 from fem.plugins.wrapping import Response, innermost, rewrapped
 from fem.plugins.yielding import bar_law, yielding
 from fem.results.cuts import round_polygon, through_line
-from fem.results.edge_reactions import EdgeReactions
-from fem.results.footprints import footprints
-from fem.results.partial_cuts import over_line
+from fem.results.plates.edge_reactions import EdgeReactions
+from fem.results.plates.footprints import footprints
+from fem.results.plates.partial_cuts import over_line
 from fem.results.solution import Solution
 from fem.system.bearings import Contact
 

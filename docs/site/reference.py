@@ -17,13 +17,13 @@ PACKAGES = {
 }
 # The headings of fem's page, and how the modules under each begin.
 FLOORS = {
-    "Meshes": ("fem.mesh.mesh", "fem.mesh.places", "fem.mesh.structured", "fem.formats"),
+    "Meshes": ("fem.mesh.mesh", "fem.mesh.places.selecting", "fem.mesh.meshing.structured", "fem.formats"),
     "Models": ("fem.model",),
     "Loads and mass": ("fem.system",),
     "Stepping": ("fem.analysis",),
     "Results": ("fem.results",),
     "Studies": ("fem.studies",),
-    "Plug-ins": ("fem.plugins", "fem.checks", "fem.mesh.cells"),
+    "Plug-ins": ("fem.plugins", "fem.checks", "fem.mesh.core.cells"),
     "Solvers": ("fem.sparse",),
     "Errors, arrays and kernels": ("",),
 }

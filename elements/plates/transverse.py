@@ -67,7 +67,7 @@ class WithShear(Material):
         self.free_states = inner.free_states
         self.free_strains = inner.free_strains and self._free_strains
         self.prestrained = inner.prestrained
-        self.lacks = inner.lacks
+        self.lacks, self.doubts = inner.lacks, inner.doubts
         self.stiffness = None if inner.stiffness is None else self._tangent(inner.stiffness)
 
     def _free_strains(self, causes: Causes) -> Array:

@@ -43,7 +43,7 @@ def _by_stresses(result: Result, line: Line) -> Array:
     middle = line.points.mean(axis=0)
     along = unit(line.points[1] - line.points[0])
     normal = right_of(along)
-    (xx, yy, shear) = Probe(result.solution, sites).stress[:, -3:].T
+    (xx, yy, shear) = Probe(result.solution, sites).stress[:, result.solution.space.membrane].T
     traction = np.column_stack([xx * normal[0] + shear * normal[1], shear * normal[0] + yy * normal[1]])
     forces = [traction * (lengths[points] / np.bincount(points)[points])[:, None]]
     places = [xy[points]]

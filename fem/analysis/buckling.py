@@ -14,10 +14,10 @@ from fem.analysis import linear
 from fem.analysis.pencils import Stiffness, checked_count, lowest
 from fem.base.arrays import Array
 from fem.base.errors import ModelError, ModelWarning, outside_germain
-from fem.mesh.integration import Rule
+from fem.mesh.places.integration import Rule
 from fem.plugins.attachment import least_trusted
 from fem.plugins.space import Space
-from fem.results.modes import Buckling
+from fem.results.series.modes import Buckling
 from fem.results.solution import Solution
 from fem.sparse import symmetric
 from fem.sparse.cholesky import Cholesky, CholeskyFactor

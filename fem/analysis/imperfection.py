@@ -13,8 +13,8 @@ from scipy.sparse.linalg import spsolve
 from fem.base.arrays import Array
 from fem.base.errors import ModelError, ModelWarning, outside_germain
 from fem.base.inputs import number
-from fem.mesh.integration import Rule
-from fem.mesh.places import evaluate
+from fem.mesh.places.integration import Rule
+from fem.mesh.places.selecting import evaluate
 from fem.plugins.space import Space
 from fem.results.result import Result
 

@@ -11,7 +11,7 @@ from fem.analysis.loaded import Loaded
 from fem.analysis.pencils import Stiffness, checked_count, lowest
 from fem.base.arrays import Array
 from fem.base.errors import ModelError
-from fem.results.modes import Modes
+from fem.results.series.modes import Modes
 from fem.sparse import symmetric
 from fem.sparse.cholesky import Cholesky, CholeskyFactor
 from fem.sparse.eigen import Product

@@ -13,7 +13,8 @@ from fem.base.arrays import Array
 from fem.base.errors import ModelWarning, outside_germain
 from fem.plugins import operators
 from fem.plugins.attachment import least_trusted
-from fem.results.history import History
+from fem.plugins.space import Space
+from fem.results.series.history import History
 from fem.results.solution import Solution
 from fem.results.statics import reaction_vectors
 from fem.system.system import System
@@ -140,7 +141,8 @@ def _is_pushed(solution: Solution, by_free_strains: bool = True) -> bool:
 
 def _thickness(solution: Solution) -> float:
     """Of the solid plate with the stiffnesses of the thinnest section."""
-    return min(float(np.sqrt(12 * law[0, 0] / law[-3, -3])) for law in solution.space.elasticity)
+    space = solution.space
+    return float(np.sqrt(12 * space.bending_stiffness[:, 0, 0] / _stretching(space)).min())
 
 
 def _geometric_forces(solution: Solution, parts: dict[int, VonKarman], values: Array) -> Array:
@@ -212,7 +214,7 @@ def _arching(solution: Solution, name: str) -> str | None:
     reactions = reaction_vectors(solution).values()
     centre = space.mesh.bounds.mean(axis=0)
     thrust = -sum(float(forces @ space.interpolate(own, spreading, centre)[:, 0]) for own, forces in reactions)
-    arching = thrust**2 / max(law[-3, -3] for law in space.elasticity)
+    arching = thrust**2 / _stretching(space).max()
     if not solution.structure.elastic:
         cells = solution.structure.cell_terms
         turns = sum(_integral(term.operator()[1], np.abs(term.strain(solution.unknowns)[..., :2])) for term in cells)
@@ -224,3 +226,8 @@ def _arching(solution: Solution, name: str) -> str | None:
         f"the offset of {name!r} has given the slab in_plane=True, and its supports now hold it in its plane, so that "
         f"it arches between them{_at(solution)}. Let them slide, or say in_plane=True if they are so stiff"
     )
+
+
+def _stretching(space: Space) -> Array:
+    """Each section's stiffness along x."""
+    return np.array([np.diag(law)[space.membrane[0]] for law in space.elasticity])

@@ -9,7 +9,7 @@ import types
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from fem.base import slips
+from fem.base import complaints
 from fem.base.errors import OWN_PACKAGES, ArgumentError, ModelError
 from fem.base.kinds import ANYTHING, Kind, is_contract, is_own, kind_of, or_none
 
@@ -38,7 +38,7 @@ def check_arguments(package: dict[str, Any]) -> None:
 def returned(name: str, value: Any, annotation: Any) -> Any:
     """The `value` that the user's function `name` has returned, if it fits the annotation."""
     if misfit := kind_of(annotation).misfit(value):
-        raise ArgumentError(slips.complaint(name, misfit, "return"))
+        raise ArgumentError(complaints.complaint(name, misfit, "return"))
     return value
 
 
@@ -142,12 +142,12 @@ class _Parameters:
             misfit = self.kind(name).misfit(value, strict)
             if misfit and value is not self._declared[name].default:
                 swap = "" if label in keywords else self._swap(name, value, given[: len(args) - self._skipped])
-                return f"{self._title(args)}: {slips.complaint(label, misfit)}{swap}"
+                return f"{self._title(args)}: {complaints.complaint(label, misfit)}{swap}"
         return None
 
     def explanation(self, args: tuple[Any, ...], keywords: dict[str, Any]) -> str | None:
         """Of a call that has failed."""
-        if message := slips.unbound(self._declared, len(args) - self._skipped, keywords):
+        if message := complaints.unbound(self._declared, len(args) - self._skipped, keywords):
             return f"{self._title(args)}: {message}"
         return self.complaint(args, keywords, strict=True)
 

@@ -1,7 +1,7 @@
 """Lets the standard pickle take objects that hold lambdas, closures and local classes.
 
-Each goes as one parcel of bytes, made by cloudpickle. What many share, such as the structure of a run's steps, is a
-parcel of its own, so that it is stored once and is one object again in the copy.
+Each goes as one payload of bytes, made by cloudpickle. What many share, such as the structure of a run's steps, is a
+payload of its own, so that it is stored once and is one object again in the copy.
 """
 
 from __future__ import annotations
@@ -50,8 +50,8 @@ class Portable:
             if id(part) not in memo:
                 memo[id(part)] = part.__deepcopy__(memo)
         kept: list[Any] = []
-        parcel = _packed(self, [*_known(shared), kept], kept)
-        return _Unpickler(parcel, [*_known([memo[id(part)] for part in shared]), kept]).load()
+        payload = _packed(self, [*_known(shared), kept], kept)
+        return _Unpickler(payload, [*_known([memo[id(part)] for part in shared]), kept]).load()
 
     def __copy__(self) -> Self:
         twin = type(self).__new__(type(self))
@@ -130,8 +130,8 @@ def _packed(thing: Portable, known: Sequence[Any], kept: list[Any] | None) -> by
     return file.getvalue()
 
 
-def _unpacked(parcel: bytes, shared: Sequence[Portable]) -> Any:
-    return _Unpickler(parcel, _known(shared)).load()
+def _unpacked(payload: bytes, shared: Sequence[Portable]) -> Any:
+    return _Unpickler(payload, _known(shared)).load()
 
 
 class _Pickler(cloudpickle.Pickler):
@@ -184,8 +184,8 @@ class _Lenient(_Pickler):
 
 
 class _Unpickler(pickle.Unpickler):
-    def __init__(self, parcel: bytes, known: Sequence[Any]) -> None:
-        super().__init__(io.BytesIO(parcel))
+    def __init__(self, payload: bytes, known: Sequence[Any]) -> None:
+        super().__init__(io.BytesIO(payload))
         self._known = known
 
     def persistent_load(self, number: int) -> Any:

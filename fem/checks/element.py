@@ -11,9 +11,9 @@ import numpy as np
 from fem.base.arrays import Array, rotated
 from fem.base.display import brief
 from fem.base.errors import ModelError, ModelWarning, outside_germain
-from fem.mesh.cells import Cells
+from fem.mesh.core.cells import Cells
 from fem.mesh.mesh import Mesh
-from fem.mesh.structured import radial, rectangle
+from fem.mesh.meshing.structured import radial, rectangle
 from fem.model import Model
 from fem.plugins.element import Element, rigid_motions_of
 from fem.plugins.kinematics import JET

@@ -13,9 +13,9 @@ from fem.base.errors import near
 from fem.formats.cells import edge_keys, gathered, sides
 from fem.formats.contents import Contents, listed
 from fem.formats.plane import laid_flat
+from fem.mesh.core.point_groups import PointGroup
+from fem.mesh.core.tolerance import snap_distance
 from fem.mesh.mesh import Mesh
-from fem.mesh.point_groups import PointGroup
-from fem.mesh.tolerance import snap_distance
 
 
 def as_mesh(contents: Contents) -> Mesh:

@@ -17,7 +17,7 @@ from fem.base.files import decoded
 from fem.formats.contents import Contents, rows_by_value, solid, unsupported
 from fem.formats.text import numbers, whole
 from fem.formats.written import read_note
-from fem.mesh.tiling import check_cell_count
+from fem.mesh.core.tiling import check_cell_count
 from fem.mesh.writing.groups import NOTE
 
 SUFFIXES = (".vtk", ".vtu", ".vtp", ".vts", ".vtr", ".vti", ".pvtu", ".pvtp")

@@ -9,10 +9,11 @@ import numpy as np
 
 from fem.base.arrays import Array
 from fem.formats.contents import Contents
-from fem.mesh import cleaning, validation
+from fem.mesh import cleaning
+from fem.mesh.core import validation
+from fem.mesh.core.point_groups import PointGroup
+from fem.mesh.core.tiling import Arcs
 from fem.mesh.mesh import Mesh
-from fem.mesh.point_groups import PointGroup
-from fem.mesh.tiling import Arcs
 from fem.mesh.writing.groups import FORMAT, digest
 
 

@@ -10,13 +10,13 @@ import numpy as np
 from fem.base.arrays import Array, clusters, cross, length
 from fem.base.errors import ModelError
 from fem.base.inputs import finite, number
-from fem.mesh import validation
-from fem.mesh.bare import AnyMesh, BareMesh
-from fem.mesh.order import quadratic
-from fem.mesh.places import evaluate
-from fem.mesh.shapes import BY_NODE_COUNT, LINE
-from fem.mesh.tiling import Arcs, Block, check_cell_count
-from fem.mesh.tolerance import snap_distance
+from fem.mesh.core import validation
+from fem.mesh.core.bare import AnyMesh, BareMesh
+from fem.mesh.core.order import quadratic
+from fem.mesh.core.shapes import BY_NODE_COUNT, LINE
+from fem.mesh.core.tiling import Arcs, Block, check_cell_count
+from fem.mesh.core.tolerance import snap_distance
+from fem.mesh.places.selecting import evaluate
 
 _REVERSED = {2: [1, 0], 3: [0, 2, 1], 4: [0, 3, 2, 1], 6: [0, 2, 1, 5, 4, 3], 9: [0, 3, 2, 1, 7, 6, 5, 4, 8]}
 _REVERSED[8] = _REVERSED[9][:8]

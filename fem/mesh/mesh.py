@@ -15,10 +15,12 @@ from fem.base.canvas import Axes, canvas
 from fem.base.display import brief, counted, html_table, some
 from fem.base.inputs import Numbers, OfXY, count, number
 from fem.base.kinds import shape_of
-from fem.mesh import cleaning, curves, naming, order, refine, sketch, validation
-from fem.mesh.bare import BareMesh
-from fem.mesh.places import Place, fixed
-from fem.mesh.tiling import check_cell_count
+from fem.mesh import cleaning, refine, sketch
+from fem.mesh.core import curves, order, validation
+from fem.mesh.core.bare import BareMesh
+from fem.mesh.core.tiling import check_cell_count
+from fem.mesh.places import naming
+from fem.mesh.places.selecting import Place, fixed
 from fem.mesh.writing import write_mesh
 
 MeshName: TypeAlias = Annotated[str, "a name", str | int]

@@ -6,11 +6,11 @@ import numpy as np
 
 from fem.base.arrays import Array, length
 from fem.base.errors import ModelError
-from fem.mesh.bare import AnyMesh, BareMesh
-from fem.mesh.order import linear, quadratic
-from fem.mesh.places import select
-from fem.mesh.shapes import LINE, QUAD, QUAD9, TRIANGLE
-from fem.mesh.tiling import Arcs, Block
+from fem.mesh.core.bare import AnyMesh, BareMesh
+from fem.mesh.core.order import linear, quadratic
+from fem.mesh.core.shapes import LINE, QUAD, QUAD9, TRIANGLE
+from fem.mesh.core.tiling import Arcs, Block
+from fem.mesh.places.selecting import select
 
 _QUARTERS = {
     3: [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]],

@@ -10,8 +10,8 @@ import shapely
 
 from fem.base.arrays import Array, length
 from fem.base.canvas import SIZE, legend, literal
-from fem.mesh.bare import BareMesh
-from fem.mesh.selection import Selection
+from fem.mesh.core.bare import BareMesh
+from fem.mesh.places.selection import Selection
 
 BESIDE = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False}  # a legend's place
 _COLOURS = ("#1f77b4", "#d62728", "#2ca02c", "#9467bd", "#ff7f0e", "#8c564b", "#e377c2", "#17becf", "#7f7f00")

@@ -10,8 +10,8 @@ import numpy as np
 
 from fem.base.arrays import Array
 from fem.base.display import call_repr
-from fem.mesh.integration import Rule
-from fem.mesh.places import Selection
+from fem.mesh.places.integration import Rule
+from fem.mesh.places.selecting import Selection
 from fem.plugins.failure import Check
 from fem.plugins.material import Fibre, Linear
 from fem.plugins.probe import Probe

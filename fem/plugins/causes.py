@@ -11,7 +11,7 @@ import numpy as np
 from fem.base.arrays import Array
 from fem.base.errors import ModelError
 from fem.base.inputs import number
-from fem.mesh.places import evaluate
+from fem.mesh.places.selecting import evaluate
 
 _STRAINS = np.linspace(0, 0.2, 2001)  # no bar is stretched further
 _HALVINGS = 30  # of one interval of those

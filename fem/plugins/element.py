@@ -11,9 +11,9 @@ import numpy as np
 from fem.base.arrays import Array, inverse, length
 from fem.base.display import call_repr
 from fem.base.errors import ModelError
-from fem.mesh.cells import Cells
+from fem.mesh.core.cells import Cells
+from fem.mesh.core.shapes import Shape
 from fem.mesh.mesh import Mesh
-from fem.mesh.shapes import Shape
 from fem.plugins.kinematics import Kinematics, kinematics
 from fem.plugins.material import Material
 from fem.plugins.meanings import Meaning
@@ -37,6 +37,8 @@ class Element:
     `Rotation`. A name that is left out is read from its spelling: "ux", "uy", "w", "wx", "wxy", "wn"."""
     stresses: tuple[str, ...] = ()
     """Names of the generalised stresses, one for each row of the operator."""
+    membrane: tuple[str, ...] = ()
+    """Of a plate with the law "coupled", those stresses that are Nx, Ny and Nxy. By default the last three."""
     law: str = "plane"
     """The kind of strain, which the section is asked for."""
     shapes: tuple[int, ...] = (3, 4)
@@ -82,8 +84,7 @@ class Element:
 
     def completed(self, sections: Sequence[Any], laws: Sequence[Material]) -> tuple[Element, Sequence[Material]]:
         """The element and the sections' laws with any further strains that the sections do not know, such as a thick
-        plate's transverse shear. The operator has a row for each of the new element's `stresses`, among which any
-        membrane forces stay the last three."""
+        plate's transverse shear. The operator has a row for each of the new element's `stresses`."""
         return self, laws
 
     def natural_supports(self, mesh: Mesh) -> list[tuple[Any, str]]:

@@ -9,9 +9,9 @@ from fem.base import threads
 from fem.base.arrays import Array
 from fem.base.display import call_repr
 from fem.base.errors import ModelError
-from fem.mesh.integration import Rule
 from fem.mesh.mesh import Mesh
-from fem.mesh.selection import Selection
+from fem.mesh.places.integration import Rule
+from fem.mesh.places.selection import Selection
 from fem.plugins.operators import forces, summed
 from fem.plugins.space import Space
 

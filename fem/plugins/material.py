@@ -77,6 +77,8 @@ class Material(Stateful):
     """Of a whole solution, for what it cannot tell at one point."""
     lacks: Mapping[str, str] = inherited({})
     """Fields that a user may expect it to `observe`, and why it cannot."""
+    doubts: Mapping[str, tuple[str, str]] = inherited({})
+    """By field, another one that is not zero where the first is not to be trusted, and a warning with a {place}."""
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)

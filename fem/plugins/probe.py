@@ -9,11 +9,11 @@ from typing import Annotated, Any, Protocol, TypeAlias
 import numpy as np
 
 from fem.base.arrays import Array
+from fem.base.complaints import described
 from fem.base.display import counted
 from fem.base.errors import ArgumentError
 from fem.base.kinds import shape_of
-from fem.base.slips import described
-from fem.mesh.locate import Sites
+from fem.mesh.core.locate import Sites
 
 
 class Reader(Protocol):

@@ -12,13 +12,13 @@ import numpy as np
 
 from fem.base.arrays import Array, grouped, right_of, unit
 from fem.base.errors import ModelError, unknown_name
-from fem.mesh import integration
-from fem.mesh.areas import spread
-from fem.mesh.cells import Cells
-from fem.mesh.integration import Rule
+from fem.mesh.core.cells import Cells
 from fem.mesh.mesh import Mesh
-from fem.mesh.openings import on_mesh
-from fem.mesh.places import Place, Selection, describe
+from fem.mesh.places import integration
+from fem.mesh.places.areas import spread
+from fem.mesh.places.integration import Rule
+from fem.mesh.places.openings import on_mesh
+from fem.mesh.places.selecting import Place, Selection, describe
 from fem.plugins.element import Element, rigid_motions_of
 from fem.plugins.kinematics import JET, Holds
 from fem.plugins.material import Material
@@ -411,8 +411,16 @@ class Space:
 
     @property
     def has_membrane(self) -> bool:
-        """Whether it is a plate with membrane forces, which are then the last three of its stresses."""
+        """Whether it is a plate with membrane forces."""
         return self.bends and self.element.law == "coupled"
+
+    @cached_property
+    def membrane(self) -> list[int]:
+        """The places of Nx, Ny and Nxy among the stresses."""
+        stresses = self.element.stresses
+        if unknown := [name for name in self.element.membrane if name not in stresses]:
+            raise unknown_name("stress, among the element's membrane forces,", unknown[0], stresses)
+        return [stresses.index(name) for name in self.element.membrane] or list(range(len(stresses)))[-3:]
 
     @cached_property
     def is_planar(self) -> Array:

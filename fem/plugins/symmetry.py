@@ -10,9 +10,9 @@ import numpy as np
 
 from fem.base.arrays import Array, length, right_of, unit
 from fem.base.errors import ModelError, ModelWarning, near, outside_germain
-from fem.mesh.integration import Rule
 from fem.mesh.mesh import Mesh
-from fem.mesh.selection import Selection, Stretch
+from fem.mesh.places.integration import Rule
+from fem.mesh.places.selection import Selection, Stretch
 
 _ON_LINE = 0.02  # of an edge's length: what lies so near to a line of symmetry is meant to lie on it
 _SAME = 1e-3  # radians between two lines, or of the mesh's size between two images: the rounding of a drawing

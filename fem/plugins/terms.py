@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from fem.base.arrays import Array
-from fem.mesh.integration import Rule
+from fem.mesh.places.integration import Rule
 from fem.plugins import operators
 from fem.plugins.causes import FreeStrains
 from fem.plugins.material import Material

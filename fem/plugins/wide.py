@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from fem.base.arrays import Array
 from fem.base.memory import require_memory
-from fem.mesh.integration import Rule
+from fem.mesh.places.integration import Rule
 from fem.plugins.attachment import Attachment, FreeHalf
 from fem.plugins.material import Material
 from fem.plugins.space import Space

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from fem.base.arrays import Array, complete, monomials
-from fem.mesh.integration import Rule, outlines
-from fem.mesh.shapes import gauss
+from fem.mesh.core.shapes import gauss
+from fem.mesh.places.integration import Rule, outlines
 
 _HIGHEST = 3  # degree of the fitted density: a quadratic load times its lever arm
 

@@ -14,18 +14,19 @@ import shapely
 
 from fem.base.arrays import Array, components, grouped, length, right_of, unit
 from fem.base.errors import ModelError
-from fem.mesh import integration, snapping
+from fem.mesh.core import snapping
+from fem.mesh.core.shapes import gauss
 from fem.mesh.mesh import Mesh
-from fem.mesh.places import Line, describe, select
-from fem.mesh.shapes import gauss
+from fem.mesh.places import integration
+from fem.mesh.places.selecting import Line, describe, select
 from fem.plugins.attachment import FreeHalf
 from fem.plugins.wide import Linked
 from fem.results import clipping
-from fem.results.action import Action, Kind, along_w
-from fem.results.actions import actions
-from fem.results.edge_reactions import EdgeReactions
-from fem.results.moments import bending_of, twist_of
-from fem.results.shear.thickness import hard_edges, is_thick
+from fem.results.actions.acting import actions
+from fem.results.actions.action import Action, Kind, along_w
+from fem.results.plates.edge_reactions import EdgeReactions
+from fem.results.plates.moments import bending_of, twist_of
+from fem.results.plates.shear.thickness import hard_edges, is_thick
 from fem.results.solution import Solution
 
 _ALONG_EDGES = 4  # Gauss's points: exact for a linear reaction on a quintic
@@ -233,8 +234,8 @@ def _counts(solution: Solution, action: Action) -> Array | bool:
     if not solution.space.bends or action.values.shape[2] == 2:
         return True
     if action.rule.dimension < 2:
-        return ~solution.ledger.on_held_edges(action)
-    return ~solution.ledger.held.cells[action.rule.cells.ids]
+        return ~solution.nodal.on_held_edges(action)
+    return ~solution.nodal.held.cells[action.rule.cells.ids]
 
 
 def _actions(solution: Solution, band: Array, region: Any, about: Array) -> Iterator[Action]:
@@ -243,8 +244,8 @@ def _actions(solution: Solution, band: Array, region: Any, about: Array) -> Iter
     if not space.bends:
         yield from actions(solution)
         return
-    yield from solution.ledger.actions_on(band)
-    if not len(_crossed(mesh, np.flatnonzero(solution.ledger.held.edges), region, about)):
+    yield from solution.nodal.actions_on(band)
+    if not len(_crossed(mesh, np.flatnonzero(solution.nodal.held.edges), region, about)):
         return
     t, _ = gauss(_ALONG_EDGES)
     for edges, values in EdgeReactions.of(solution).of_plate():
@@ -267,10 +268,10 @@ def _fixing_moments(solution: Solution, band: Array, region: Any, about: Array) 
     space, mesh = solution.space, solution.space.mesh
     if not space.bends:
         return 0.0
-    held = solution.ledger.held
+    held = solution.nodal.held
     kinds: list[tuple[Array, Any, Any]] = [(held.fixed, bending_of, right_of)]
     if is_thick(space):
-        kinds.append((hard_edges(solution.ledger), twist_of, np.asarray))
+        kinds.append((hard_edges(solution.nodal), twist_of, np.asarray))
     total = np.zeros(2)
     for mask, component, direction in kinds:
         edges = np.flatnonzero(mask)
@@ -296,7 +297,7 @@ def _moved_share(solution: Solution, rule: integration.Rule, along: Array, regio
     unknowns = space.of(rule.cells)
     at_middle = (unknowns[..., None] == space.at_edges(edges)[:, None]).any(axis=2)
     jets = space.describe(unknowns.ravel())[1]
-    row = solution.ledger.held.deflection.row
+    row = solution.nodal.held.deflection.row
     slopes = jets[..., 0] @ space.kinematics.rotations[row].T if is_thick(space) else jets[:, row, 1:3]
     tilt = (slopes.reshape(*unknowns.shape, 2) * along[:, :1]).sum(axis=2)
     own = np.einsum("nqi,nqid,nd->nq", along, space.turn_rows(rule), tilt * at_middle)

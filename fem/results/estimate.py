@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem.base.arrays import Array
-from fem.mesh.integration import Rule
+from fem.mesh.places.integration import Rule
 from fem.plugins.operators import strains
 from fem.plugins.probe import Probe
 from fem.results.solution import Solution

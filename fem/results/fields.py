@@ -14,17 +14,17 @@ from fem.base.display import brief
 from fem.base.errors import ModelError, ModelWarning, near, outside_germain, unknown_name
 from fem.base.inputs import Points, coordinates, count, number
 from fem.base.pickling import Portable
-from fem.mesh import integration
-from fem.mesh.areas import spread, whole_cells
-from fem.mesh.layout import Layout, layout
-from fem.mesh.locate import Sites
-from fem.mesh.openings import on_mesh
-from fem.mesh.places import Line, Place, describe
-from fem.mesh.selection import Selection
+from fem.mesh.core.layout import Layout, layout
+from fem.mesh.core.locate import Sites
+from fem.mesh.places import integration
+from fem.mesh.places.areas import spread, whole_cells
+from fem.mesh.places.openings import on_mesh
+from fem.mesh.places.selecting import Line, Place, describe
+from fem.mesh.places.selection import Selection
 from fem.plugins.probe import Field, Probe, field_values
 from fem.results.estimate import Errors, estimate
-from fem.results.shear.thickness import is_thick
-from fem.results.singular import Singularities
+from fem.results.plates.shear.thickness import is_thick
+from fem.results.plates.singular import Singularities
 from fem.results.solution import Solution
 
 _MOST_SAMPLES = 1_000_000  # along a line
@@ -147,21 +147,15 @@ class Fields(Portable):
             values = field_values(function(probe), len(probe.cells))
             if quantities := self._singular_quantities(field, probe):
                 self._singularities.warn_at(name_of(field), quantities, xy)
-            self._check_widths(field, probe.cells)
+            self._warn_of_doubts(field, probe.cells)
             found.append(values[np.lexsort((-np.abs(values), points))[firsts]])
         return found
 
-    def _check_widths(self, field: Field, cells: Array) -> None:
-        """A crack's width is a strain times a spacing, which holds only while the bars spread the strain."""
-        if field != "crack_width" or (plastic := self.solution.observed.get("steel_plastic_strain")) is None:
-            return
-        if len(yielded := cells[plastic[cells] != 0]):
-            warnings.warn(
-                f"the bars have yielded near {near(self.mesh.cell_centres[yielded[0]].round(6))}, and crack_width is a "
-                "formula for service, which can be several times too great there",
-                ModelWarning,
-                stacklevel=outside_germain(),
-            )
+    def _warn_of_doubts(self, field: Field, cells: Array) -> None:
+        sign, message = self.solution.doubts.get(field, ("", ""))  # type: ignore[arg-type]
+        if sign in self.solution.observed and len(doubtful := cells[self.solution.observed[sign][cells] != 0]):
+            place = near(self.mesh.cell_centres[doubtful[0]].round(6))
+            warnings.warn(message.format(place=place), ModelWarning, stacklevel=outside_germain())
 
     def _asked(self, probe: Probe) -> set[str]:
         return probe.asked
@@ -176,11 +170,11 @@ class Fields(Portable):
 
     @cached_property
     def _singularities(self) -> Singularities:
-        return Singularities(self.solution.ledger)
+        return Singularities(self.solution.nodal)
 
     def _check_extreme(self, field: Field, found_at: tuple[float, float], on: Selection | None) -> None:
-        if field == "crack_width":
-            self._check_widths(field, self.mesh.locator.find(np.array([found_at]), "the extreme").cells)
+        if field in self.solution.doubts:
+            self._warn_of_doubts(field, self.mesh.locator.find(np.array([found_at]), "the extreme").cells)
         if not self.solution.space.bends or field in self.cell_fields:
             return
         probe = Probe(self.solution, self.mesh.locator.find(np.array([found_at]), "the extreme"))

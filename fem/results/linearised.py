@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from fem.base.arrays import Array
-from fem.mesh.locate import Sites
+from fem.mesh.core.locate import Sites
 from fem.plugins import operators
 from fem.results.solution import Solution
 from fem.system.von_karman import VonKarman, membrane_squares, second_order_strain
@@ -56,7 +56,8 @@ class Linearised(Solution):
     def second_order_strain(self, of_rows: Callable[[Array], Array]) -> Array | float:
         if not self.second_order:
             return 0.0
-        squares, slopes = membrane_squares(len(self.space.element.stresses)), of_rows(self.unknowns)
+        squares = membrane_squares(len(self.space.element.stresses), self.space.membrane)
+        slopes = of_rows(self.unknowns)
         return second_order_strain(squares, slopes, of_rows(self.deflected) - slopes / 2)
 
     def transverse(self, index: int) -> Array | float:

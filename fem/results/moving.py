@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fem.base.arrays import Array
-from fem.mesh.integration import Rule
 from fem.mesh.mesh import Mesh
+from fem.mesh.places.integration import Rule
 from fem.plugins import operators
 from fem.plugins.attachment import FreeHalf
 from fem.plugins.load import Load
 from fem.plugins.probe import Probe
 from fem.plugins.space import Space
-from fem.results.reader import Reader
+from fem.results.recovery.reader import Reader
 from fem.results.solution import Solution
 from fem.system.forms import Form, Part
 

@@ -13,14 +13,14 @@ from fem.base.display import brief, counted, html_table, some
 from fem.base.errors import ModelError, unknown_name
 from fem.base.inputs import Label, Name, Point, Points, point
 from fem.mesh.mesh import Mesh
-from fem.mesh.places import Line, Place
+from fem.mesh.places.selecting import Line, Place
 from fem.mesh.sketch import size_for
 from fem.plugins.probe import Field
 from fem.results import export, search, statics, tables
-from fem.results.edge_reactions import EdgeReactions, meets_another
 from fem.results.fields import Fields, name_of
 from fem.results.pictures import cracks as cracking
 from fem.results.pictures import curves, plan, scene
+from fem.results.plates.edge_reactions import EdgeReactions, meets_another
 from fem.results.statics import Equilibrium
 
 

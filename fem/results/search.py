@@ -7,14 +7,14 @@ from collections.abc import Callable
 import numpy as np
 
 from fem.base.arrays import Array
-from fem.mesh import integration
-from fem.mesh.areas import spread
-from fem.mesh.locate import Sites
+from fem.mesh.core.locate import Sites
+from fem.mesh.core.shapes import Shape
 from fem.mesh.mesh import Mesh
-from fem.mesh.openings import on_mesh
-from fem.mesh.places import Place, select
-from fem.mesh.selection import Selection
-from fem.mesh.shapes import Shape
+from fem.mesh.places import integration
+from fem.mesh.places.areas import spread
+from fem.mesh.places.openings import on_mesh
+from fem.mesh.places.selecting import Place, select
+from fem.mesh.places.selection import Selection
 from fem.plugins.probe import Field, field_values
 from fem.results.fields import Fields
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from fem.base.arrays import Array
 from fem.base.errors import ModelError
-from fem.mesh.locate import Sites
+from fem.mesh.core.locate import Sites
 from fem.plugins.probe import Probe
-from fem.results.reader import Reader
-from fem.results.shear.field import ShearField
-from fem.results.shear.ledger import Ledger
-from fem.results.shear.rings import RingShear
-from fem.results.smoothing import Smoothing
+from fem.results.plates.shear.field import ShearField
+from fem.results.plates.shear.nodal_forces import NodalForces
+from fem.results.plates.shear.rings import RingShear
+from fem.results.recovery.reader import Reader
+from fem.results.recovery.smoothing import Smoothing
 from fem.results.state import State
 
 
@@ -51,18 +51,18 @@ class Solution(State):
         return {}
 
     @cached_property
-    def ledger(self) -> Ledger:
+    def nodal(self) -> NodalForces:
         if not self.space.bends:
             raise ModelError(f"{type(self.space.element).__name__} is no plate, so it has no shear forces across it")
-        return Ledger(self)
+        return NodalForces(self)
 
     def point_forces(self) -> tuple[Array, Array]:
-        at_points = [action for action in self.ledger.actions if action.rule.dimension == 0]
+        at_points = [action for action in self.nodal.actions if action.rule.dimension == 0]
         xy = np.vstack([np.empty((0, 2)), *(action.rule.xy[:, 0] for action in at_points)])
         return xy, np.concatenate([[], *(action.forces(self.space)[:, 0] for action in at_points)])
 
     @cached_property
     def shear(self) -> ShearField | RingShear:
         if self.space.mesh.is_line:
-            return RingShear(self.ledger, self.transverse_at)
-        return ShearField(self.ledger, self.moments, self.transverse_at)
+            return RingShear(self.nodal, self.transverse_at)
+        return ShearField(self.nodal, self.moments, self.transverse_at)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fem.base.arrays import Array
-from fem.mesh.cells import Cells
+from fem.mesh.core.cells import Cells
 from fem.plugins import operators
 from fem.plugins.attachment import Attachment, FreeHalf, Outcome
 from fem.plugins.load import Load
@@ -170,3 +170,7 @@ class State:
     def lacks(self) -> dict[str, str]:
         """The fields that some section cannot give, and why."""
         return {name: reason for law in self.space.laws for name, reason in law.lacks.items()}
+
+    @property
+    def doubts(self) -> dict[str, tuple[str, str]]:
+        return {name: doubt for law in self.space.laws for name, doubt in law.doubts.items()}

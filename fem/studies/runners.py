@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 
 from fem.base import threads
 from fem.base.errors import ModelError, ModelWarning, outside_germain
-from fem.studies import mirror, notices, parcels, sources
-from fem.studies.mirror import Mirror, RefusalError
+from fem.studies import notices, payloads, replicas, sources
+from fem.studies.replicas import RefusalError, Replica
 
 _PATIENCE = 10.0  # seconds without a worker before that is reported: enough for those just started to join
 _GLANCE = 1.0  # seconds between looks at the scheduler's workers
@@ -66,14 +66,14 @@ def heeded(outcome: Outcome) -> Outcome:
     return outcome
 
 
-def _remote(parcel: bytes, script: Mirror, share: int) -> bytes:
+def _remote(payload: bytes, script: Replica, share: int) -> bytes:
     threads.blas_threads(share)  # for good: the limit is the whole process's, where other cases may be running
-    with mirror.matching(script) as imports, threads.limited(share):
-        (function, case), classes = parcels.unpack(parcel)
-        return parcels.reply(_attempt(function, case, imports), classes)
+    with replicas.matching(script) as imports, threads.limited(share):
+        (function, case), classes = payloads.unpack(payload)
+        return payloads.reply(_attempt(function, case, imports), classes)
 
 
-def _received(future: Any, script: Mirror) -> Outcome:
+def _received(future: Any, script: Replica) -> Outcome:
     outcome = pickle.loads(future.result())
     for name, file in outcome.imported.items():
         if name in script.values:
@@ -99,7 +99,7 @@ def _follow(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def on_workers(function: Callable[[Any], Any], cases: dict[int, Any], workers: int, script: Mirror) -> Outcomes:
+def on_workers(function: Callable[[Any], Any], cases: dict[int, Any], workers: int, script: Replica) -> Outcomes:
     """A worker that dies takes the pool with it. The cases then in hand run again one by one, to find the culprit."""
     from loky import ProcessPoolExecutor
 
@@ -119,13 +119,13 @@ def on_workers(function: Callable[[Any], Any], cases: dict[int, Any], workers: i
         try:
             if not is_mended:
                 is_mended = True
-                script.mend(pool.submit(mirror.differences, script).result())
+                script.mend(pool.submit(replicas.differences, script).result())
             while queue or running:
                 while queue and len(running) < width:
-                    if isinstance(parcel := _packed(function, cases[queue[0]], script), Outcome):
-                        yield queue.popleft(), parcel
+                    if isinstance(payload := _packed(function, cases[queue[0]], script), Outcome):
+                        yield queue.popleft(), payload
                     else:
-                        future = pool.submit(_remote, parcel, script, share)
+                        future = pool.submit(_remote, payload, script, share)
                         running[future] = queue.popleft()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     try:
@@ -144,14 +144,14 @@ def on_workers(function: Callable[[Any], Any], cases: dict[int, Any], workers: i
             pool.shutdown(kill_workers=bool(running))
 
 
-def _packed(function: Callable[[Any], Any], case: Any, script: Mirror) -> bytes | Outcome:
+def _packed(function: Callable[[Any], Any], case: Any, script: Replica) -> bytes | Outcome:
     try:
-        return parcels.pack((function, case), script.values)
+        return payloads.pack((function, case), script.values)
     except Exception as error:
         return _failure(error)
 
 
-def on_cluster(function: Callable[[Any], Any], cases: dict[int, Any], scheduler: str, script: Mirror) -> Outcomes:
+def on_cluster(function: Callable[[Any], Any], cases: dict[int, Any], scheduler: str, script: Replica) -> Outcomes:
     """One thread a case, as Dask counts its cores. Dask itself reruns the cases of a worker that is lost."""
     try:
         from distributed import Client
@@ -166,15 +166,15 @@ def on_cluster(function: Callable[[Any], Any], cases: dict[int, Any], scheduler:
     with client:
         try:
             # Dask would look into a dataclass or a tuple for tasks of its own.
-            asked = client.submit(functools.partial(mirror.differences, script), key=f"compare-{script.study}")
+            asked = client.submit(functools.partial(replicas.differences, script), key=f"compare-{script.study}")
             script.mend(next(_finished(client, [asked], scheduler)).result())
             shared = client.submit(pickle.loads, pickle.dumps(script), key=f"script-{script.study}")
             futures = {}
             for k, case in cases.items():
-                if isinstance(parcel := _packed(function, case, script), Outcome):
-                    yield k, parcel
+                if isinstance(payload := _packed(function, case, script), Outcome):
+                    yield k, payload
                 else:
-                    futures[client.submit(_remote, parcel, shared, 1, pure=False)] = k
+                    futures[client.submit(_remote, payload, shared, 1, pure=False)] = k
             for future in _finished(client, list(futures), scheduler):
                 try:
                     outcome = _received(future, script)

@@ -15,7 +15,7 @@ from fem.base.pickling import Portable
 from fem.base.progress import progress_bar
 from fem.studies import runners
 from fem.studies.columns import columns
-from fem.studies.mirror import Mirror
+from fem.studies.replicas import Replica
 from fem.studies.snapshot import Snapshot
 from fem.studies.store import Store, saved_cases
 
@@ -91,9 +91,9 @@ def study(
     if not todo:
         return Study(done[k] for k in range(len(given)))
     if scheduler:
-        outcomes = runners.on_cluster(function, todo, scheduler, Mirror.of(snapshot()))
+        outcomes = runners.on_cluster(function, todo, scheduler, Replica.of(snapshot()))
     elif workers > 1:
-        outcomes = runners.on_workers(function, todo, workers, Mirror.of(snapshot()))
+        outcomes = runners.on_workers(function, todo, workers, Replica.of(snapshot()))
     else:
         outcomes = runners.here(function, todo)
     with progress_bar(progress, len(given), len(done)) as advance:

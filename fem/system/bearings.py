@@ -9,10 +9,11 @@ import numpy as np
 
 from fem.base.arrays import Array, cross, right_of
 from fem.base.errors import ModelError, near
-from fem.mesh import curves, integration
-from fem.mesh.integration import Rule
+from fem.mesh.core import curves
 from fem.mesh.mesh import Mesh
-from fem.mesh.selection import Line, Selection, Stretch
+from fem.mesh.places import integration
+from fem.mesh.places.integration import Rule
+from fem.mesh.places.selection import Line, Selection, Stretch
 from fem.plugins.attachment import Attachment
 from fem.plugins.element import Element
 from fem.plugins.kinematics import Holds
@@ -23,7 +24,7 @@ from fem.system.springs import Spring, at_points, rules_of
 from fem.system.supports import Support, conditions, require_whole_cells, stations
 
 _RIGID = 1e3  # times the stiffness of the cell on it
-_AT_REST = 1e-6  # of that: see `Firm`
+_AT_REST = 1e-6  # of that: see `RigidContact`
 _PROBE = 0.1  # of a cell: how far beside a wall's outline the ground is looked for
 # Radians. Held all along two edges that meet at such a turn, a plate could not rotate there, nor a wall slide.
 _KINK = (1e-6, np.radians(62.0))
@@ -37,7 +38,7 @@ class Contact(Material):
         return stiffness * strain, stiffness[..., None], state
 
 
-class Firm(Contact):
+class RigidContact(Contact):
     """The same where it may be far stiffer than the structure.
 
     The iteration adds a trace of the initial stiffness everywhere, which must not hold down what has lifted off. At
@@ -74,7 +75,7 @@ class LiftingSpring(Spring):
     def _term(self, space: Space, rule: Rule) -> Term:
         scales = self._senses(space, rule) * np.sqrt(self._moduli(space, rule))[:, None]
         rows = space.rows(rule, self.against) * scales[..., None]
-        return space.term(rule, rows[:, :, None], Firm(), self.name)
+        return space.term(rule, rows[:, :, None], RigidContact(), self.name)
 
     def _moduli(self, space: Space, rule: Rule) -> Array:
         return np.full(len(rule.cells), self.stiffness)
@@ -141,7 +142,7 @@ class Bearing(LiftingSpring):
         if row in space.kinematics.bending:
             stiffness = np.einsum("kii->k", space.bending_stiffness)[labels] / size**2
         else:
-            stiffness = np.array([np.diag(matrix)[-3:].max() for matrix in space.elasticity])[labels]
+            stiffness = np.array([np.diag(matrix)[space.membrane].max() for matrix in space.elasticity])[labels]
         if space.mesh.is_line and not rule.dimension:  # a ring stands for so many cells
             stiffness = stiffness * np.maximum(np.ravel(space.element.measure(rule.cells, rule.ref)) / size, 1)
         return self.stiffness * stiffness / size**rule.dimension

@@ -44,7 +44,7 @@ def cell_terms(space: Space) -> list[Term]:
 def _slopes(space: Space, ids: Array) -> Slopes:
     element, cells = space.element, space.shared(space.cells(ids))
     rows = element.slopes(cells, element.quadrature(cells)[0])[:, :, space.kinematics.axes["z"]]
-    return Slopes(rows, membrane_squares(len(element.stresses)))
+    return Slopes(rows, membrane_squares(len(element.stresses), space.membrane))
 
 
 def _block_size(space: Space) -> int:

@@ -15,7 +15,7 @@ from fem.base.arrays import Array, among, components, grouped, offsets, ragged_r
 from fem.base.errors import ModelError, near
 from fem.base.kernels import kernel
 from fem.base.memory import require_memory
-from fem.mesh.integration import Rule
+from fem.mesh.places.integration import Rule
 from fem.plugins.space import Space
 from fem.system.assembly import Links
 

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from fem.base.arrays import Array
 from fem.base.errors import ModelError
-from fem.mesh.integration import Rule
+from fem.mesh.places.integration import Rule
 from fem.plugins import operators
 from fem.plugins.terms import Term
 from fem.plugins.wide import Gathered

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fem.base.arrays import Array, cross
-from fem.mesh import curves
+from fem.mesh.core import curves
 from fem.mesh.mesh import Mesh
 
 _STRAIGHT = 1e-6  # radians: a smaller turn of the outline is no corner

@@ -9,12 +9,13 @@ import numpy as np
 import shapely
 
 from fem.base.errors import ModelWarning, near, outside_germain
-from fem.mesh import lines, snapping
+from fem.mesh.core import snapping
+from fem.mesh.core.tolerance import BAND, is_near_miss
 from fem.mesh.mesh import Mesh
-from fem.mesh.openings import on_mesh
-from fem.mesh.places import Place, drawn_edges, select
-from fem.mesh.selection import Line, Selection, Stretch
-from fem.mesh.tolerance import BAND, is_near_miss
+from fem.mesh.places import lines
+from fem.mesh.places.openings import on_mesh
+from fem.mesh.places.selecting import Place, drawn_edges, select
+from fem.mesh.places.selection import Line, Selection, Stretch
 
 # Of an edge. A support that goes no further past a node ends there: two held points so close would clamp the edge.
 _STUB = 0.1

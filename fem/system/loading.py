@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from fem.base.arrays import Array
-from fem.mesh.integration import Rule
 from fem.mesh.mesh import Mesh
-from fem.mesh.selection import Selection
+from fem.mesh.places.integration import Rule
+from fem.mesh.places.selection import Selection
 from fem.plugins.load import Load
 from fem.plugins.space import Space
 from fem.system.mass import SelfWeight

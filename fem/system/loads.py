@@ -12,13 +12,13 @@ import shapely
 from fem.base.arrays import Array, right_of
 from fem.base.errors import ModelError
 from fem.base.inputs import Numbers, OfXY, Pair, Point, finite, number, point
-from fem.mesh import integration
-from fem.mesh.areas import area
-from fem.mesh.integration import Rule
 from fem.mesh.mesh import Mesh
-from fem.mesh.openings import on_mesh
-from fem.mesh.places import Place, by_point, describe, evaluate, is_pair, select
-from fem.mesh.selection import Selection, Stretch
+from fem.mesh.places import integration
+from fem.mesh.places.areas import area
+from fem.mesh.places.integration import Rule
+from fem.mesh.places.openings import on_mesh
+from fem.mesh.places.selecting import Place, by_point, describe, evaluate, is_pair, select
+from fem.mesh.places.selection import Selection, Stretch
 from fem.plugins.load import Load
 from fem.plugins.space import Space
 

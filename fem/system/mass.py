@@ -12,13 +12,13 @@ import numpy as np
 from fem.base.arrays import Array
 from fem.base.errors import ModelError, near
 from fem.base.inputs import Pair, Varying, finite, number
-from fem.mesh import integration
-from fem.mesh.areas import spread
-from fem.mesh.integration import Rule
 from fem.mesh.mesh import Mesh
-from fem.mesh.openings import on_mesh
-from fem.mesh.places import Place, evaluate
-from fem.mesh.selection import Selection
+from fem.mesh.places import integration
+from fem.mesh.places.areas import spread
+from fem.mesh.places.integration import Rule
+from fem.mesh.places.openings import on_mesh
+from fem.mesh.places.selecting import Place, evaluate
+from fem.mesh.places.selection import Selection
 from fem.plugins.attachment import Attachment
 from fem.plugins.load import Load
 from fem.plugins.space import Space

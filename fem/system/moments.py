@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from fem.base.arrays import Array, right_of
 from fem.base.errors import ModelError
 from fem.base.inputs import Numbers, Point, finite
-from fem.mesh.integration import Rule
-from fem.mesh.places import describe, evaluate, is_pair
+from fem.mesh.places.integration import Rule
+from fem.mesh.places.selecting import describe, evaluate, is_pair
 from fem.plugins.load import Load
 from fem.plugins.space import Space
 from fem.system.loads import LineLoad, PointLoad

@@ -9,7 +9,7 @@ import numpy as np
 
 from fem.base.arrays import Array
 from fem.base.errors import ModelError
-from fem.mesh.integration import Rule
+from fem.mesh.places.integration import Rule
 from fem.plugins.kinematics import Holds
 from fem.plugins.space import BATCH, Space
 

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
-from fem.mesh.selection import Selection
+from fem.mesh.places.selection import Selection
 
 _PARTS = ("nodes", "edges", "cells", "points", "lines")
 

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 from fem.base.arrays import Array
 from fem.base.errors import ModelWarning, outside_germain
-from fem.mesh import integration
-from fem.mesh.areas import spread
-from fem.mesh.integration import Rule
 from fem.mesh.mesh import Mesh
-from fem.mesh.openings import on_mesh
-from fem.mesh.places import Place, Predicate, describe, fixed, parts_of
-from fem.mesh.selection import Selection
+from fem.mesh.places import integration
+from fem.mesh.places.areas import spread
+from fem.mesh.places.integration import Rule
+from fem.mesh.places.openings import on_mesh
+from fem.mesh.places.selecting import Place, Predicate, describe, fixed, parts_of
+from fem.mesh.places.selection import Selection
 from fem.plugins.attachment import Attachment
 from fem.plugins.material import Linear
 from fem.plugins.space import Space

@@ -14,7 +14,7 @@ from fem.base.arrays import Array
 from fem.base.errors import ModelError, ModelWarning, outside_germain
 from fem.base.pickling import Portable
 from fem.base.timing import Timings
-from fem.mesh.integration import Rule
+from fem.mesh.places.integration import Rule
 from fem.plugins import operators
 from fem.plugins.attachment import Attachment
 from fem.plugins.failure import Check

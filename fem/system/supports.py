@@ -14,10 +14,10 @@ import numpy as np
 
 from fem.base.arrays import Array, among, length, pairs_of, unit
 from fem.base.errors import ModelError, unknown_name
-from fem.mesh import integration
 from fem.mesh.mesh import Mesh
-from fem.mesh.places import evaluate
-from fem.mesh.selection import Line, Selection, Stretch
+from fem.mesh.places import integration
+from fem.mesh.places.selecting import evaluate
+from fem.mesh.places.selection import Line, Selection, Stretch
 from fem.plugins.element import Element, supports_of
 from fem.plugins.kinematics import JET, Condition, Holds
 from fem.plugins.meanings import Derivative, Rotation

@@ -11,11 +11,11 @@ import numpy as np
 from fem.base.arrays import Array
 from fem.base.errors import ModelError
 from fem.base.inputs import Varying, number
-from fem.mesh.areas import whole_cells
-from fem.mesh.integration import Rule
 from fem.mesh.mesh import Mesh
-from fem.mesh.places import Place, describe, evaluate
-from fem.mesh.selection import Selection
+from fem.mesh.places.areas import whole_cells
+from fem.mesh.places.integration import Rule
+from fem.mesh.places.selecting import Place, describe, evaluate
+from fem.mesh.places.selection import Selection
 from fem.plugins.causes import Causes
 from fem.plugins.load import Load
 from fem.plugins.space import Space

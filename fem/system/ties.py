@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fem.base.arrays import Array
-from fem.mesh.places import Selection
+from fem.mesh.places.selecting import Selection
 from fem.plugins.space import Space
 from fem.system import supports
 from fem.system.constraints import Relations

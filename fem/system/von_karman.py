@@ -95,8 +95,8 @@ def second_order_strain(squares: Array, slopes: Array, initial: Array | float) -
     return products @ squares.reshape(len(squares), -1).T
 
 
-def membrane_squares(strains: int) -> Array:
-    """Of a plate's slopes along x and y, for the last three of so many strains."""
+def membrane_squares(strains: int, membrane: list[int]) -> Array:
+    """Of a plate's slopes along x and y, for those of so many strains that are of its `membrane`."""
     found = np.zeros((strains, 2, 2))
-    found[-3:] = [[1, 0], [0, 0]], [[0, 0], [0, 1]], [[0, 1], [1, 0]]
+    found[membrane] = [[1, 0], [0, 0]], [[0, 0], [0, 1]], [[0, 1], [1, 0]]
     return found

@@ -18,6 +18,12 @@ _APART = 1.3  # times the cracked depth, (7.14)
 _LEAST_STRAIN = 0.6  # of that at the crack, (7.9)
 _SHORT_TERM, _LONG_TERM = 0.6, 0.4  # kt
 _CROSSING = 1e-3  # of the bars' area: with less across it, a crack counts as unreinforced
+# A crack's width is a strain times a spacing, which holds only while the bars spread the strain.
+_YIELDED = (
+    "the bars have yielded near {place}, and crack_width is a formula for service, which can be several times too "
+    "great there"
+)
+DOUBTS = {"crack_width": ("steel_plastic_strain", _YIELDED)}
 
 
 class _Family(NamedTuple):

@@ -168,7 +168,7 @@ class WithoutMembraneForce(Material):
         self.free_states = layered.free_states
         self.free_strains = layered.free_strains
         self.prestrained = layered.prestrained
-        self.lacks = layered.lacks
+        self.lacks, self.doubts = layered.lacks, layered.doubts
         self.surroundings = None
         elastic = layered.initial(6)
         self.membrane = elastic[3:, 3:]

@@ -37,6 +37,7 @@ class Reinforced(Material):
         self.free_strains = self._free_strains
         self.prestrained = Solid(concrete).prestrained or any(layer.tendon.prestrained for layer in layers)
         self.lacks = crack_widths.lacking(layers)
+        self.doubts = crack_widths.DOUBTS
         self._rows = np.array([layer.row(6) for layer in layers]).reshape(-1, 6)
         self._fy = np.array([layer.fy for layer in layers])
 

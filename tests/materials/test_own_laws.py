@@ -124,7 +124,7 @@ def test_a_subclass_is_obeyed():
 
 
 def test_a_thick_plate_keeps_the_firm_guide():
-    class Firm(fem.Material):
+    class RigidContact(fem.Material):
         guided = True
 
         def respond(self, strain, state, band):
@@ -133,11 +133,11 @@ def test_a_thick_plate_keeps_the_firm_guide():
         def firm_guide(self, strain, state, band):
             return strain + strain**3, np.tile(7 * np.eye(3), (len(strain), 1, 1)), state
 
-    model = fem.Model(fem.rectangle(1, 1, 1), MindlinPlate(), Section(Firm(), 1.0))
+    model = fem.Model(fem.rectangle(1, 1, 1), MindlinPlate(), Section(RigidContact(), 1.0))
     model.support("boundary", "simple")
     model.load(fem.Pressure(1e-3))
     law = model.solve().solution.terms[0].material
-    law.inner = Firm()
+    law.inner = RigidContact()
     assert law.firm_guide(np.zeros((1, 5)), np.zeros((1, 0)), np.ones((1, 3)))[1][0, 0, 0] == 7
 
 

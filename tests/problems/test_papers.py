@@ -2,7 +2,6 @@
 
 import json
 import re
-from pathlib import Path
 
 import pytest
 
@@ -34,8 +33,8 @@ def test_each_report_is_whole_and_needs_no_network(folder, results):
 
 
 def test_the_released_result_keys_are_all_there(folder):
-    released = json.loads((Path(interface.__file__).parent / "fc31b2a.json").read_text())["result keys"]
-    assert interface.breaks(released, interface.result_keys(folder)) == []
+    for release in interface.releases().values():
+        assert interface.breaks(release["result keys"], interface.result_keys(folder)) == []
 
 
 def test_markus(results):

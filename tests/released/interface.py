@@ -15,6 +15,7 @@ from problems.framework import cli, definition
 from problems.framework.parameters import declared
 
 PACKAGES = ("fem", "elements", "materials", "problems")
+MODULES = (*PACKAGES, "fem.toolkit")
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 REQUIRED = "required"
 
@@ -29,7 +30,7 @@ def signature(thing):
 
 
 def public(name):
-    package, _, own = name.partition(".")
+    package, _, own = name.rpartition(".")
     module = importlib.import_module(package)
     return getattr(module, own) if own in module.__all__ else None
 
@@ -45,7 +46,7 @@ def has_member(cls, member):
 
 
 def names():
-    found = [f"{package}.{name}" for package in PACKAGES for name in importlib.import_module(package).__all__]
+    found = [f"{package}.{name}" for package in MODULES for name in importlib.import_module(package).__all__]
     return {name: signature(public(name)) for name in found}
 
 
@@ -103,6 +104,19 @@ def result_keys(folder):
     return dict.fromkeys(sorted(found))
 
 
+def scripts(docs):
+    """The manual's examples, and the Python of each of its pages."""
+    found = {path.name: path.read_text() for path in sorted(docs.glob("examples/*.py"))}
+    for page in sorted(docs.rglob("*.md")):
+        if blocks := re.findall(r"^```python\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE):
+            found[page.name] = "\n".join(blocks)
+    return found
+
+
+def releases():
+    return {path.stem: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*.json"))}
+
+
 @dataclasses.dataclass
 class Argument:
     name: str
@@ -148,6 +162,7 @@ if __name__ == "__main__":
         "command line": command_line(),
         "parameters": parameters(),
         "result keys": result_keys(sys.argv[1]),
+        "scripts": scripts(Path("docs")),
     }
     parts = (",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in part.items()) for part in whole.values())
     print("{\n" + ",\n".join(f' "{name}": {{\n{part}\n }}' for name, part in zip(whole, parts, strict=True)) + "\n}")

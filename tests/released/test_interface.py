@@ -1,6 +1,6 @@
 """What was released keeps working. The result keys are checked in problems/test_papers.py, which runs the problems."""
 
-import json
+import runpy
 from pathlib import Path
 
 import pytest
@@ -9,27 +9,45 @@ import fem
 from problems import mcneice
 from tests.released import interface
 
-RELEASED = json.loads((Path(__file__).parent / "fc31b2a.json").read_text())
+RELEASES = interface.releases()
+DOCS = Path(__file__).parents[2] / "docs"
 PRESENT = {
-    "names": interface.names,
-    "members": lambda: interface.members(RELEASED["members"]),
-    "command line": interface.command_line,
-    "parameters": interface.parameters,
+    "names": lambda released: interface.names(),
+    "members": interface.members,
+    "command line": lambda released: interface.command_line(),
+    "parameters": lambda released: interface.parameters(),
+}
+TODAYS = set(interface.scripts(DOCS).values())  # the manual's own tests run these
+SCRIPTS = {
+    code: f"{commit} {name}"
+    for commit, release in RELEASES.items()
+    for name, code in release["scripts"].items()
+    if code not in TODAYS
 }
 
 
-def broken(part):
-    return interface.breaks(RELEASED[part], PRESENT[part]())
+def broken(part, commit="fc31b2a"):
+    released = RELEASES[commit][part]
+    return interface.breaks(released, PRESENT[part](released))
 
 
+@pytest.mark.parametrize("commit", ["fc31b2a", "fb8d8fe"])
 @pytest.mark.parametrize("part", PRESENT)
-def test_nothing_released_is_gone_or_changed(part):
-    assert broken(part) == []
+def test_nothing_released_is_gone_or_changed(part, commit):
+    assert broken(part, commit) == []
 
 
-def test_the_manual_still_lists_the_released_members():
-    manual = (Path(__file__).parents[2] / "docs" / "extending.md").read_text()
-    assert set(RELEASED["members"]) <= set(interface.documented(manual))
+@pytest.mark.parametrize("commit", RELEASES)
+def test_the_manual_still_lists_the_released_members(commit):
+    assert set(RELEASES[commit]["members"]) <= set(interface.documented((DOCS / "extending.md").read_text()))
+
+
+@pytest.mark.filterwarnings("ignore::fem.ModelWarning")
+@pytest.mark.parametrize("code", SCRIPTS, ids=SCRIPTS.values())
+def test_a_released_script_still_runs(code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "script.py").write_text(code)
+    runpy.run_path("script.py", run_name="__main__")
 
 
 def test_a_removal_is_noticed(monkeypatch):

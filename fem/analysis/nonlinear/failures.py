@@ -10,7 +10,7 @@ import numpy as np
 from fem.analysis.nonlinear.response import Trial
 from fem.base.errors import ModelWarning, near, outside_germain
 from fem.plugins.failure import Check, Utilisation
-from fem.results.history import History
+from fem.results.series.history import History
 from fem.results.solution import Solution
 
 _AT_FAILURE = 3e-3  # of a utilisation: the criteria are not so exact, and each nearer trial costs a step

@@ -14,7 +14,7 @@ from fem.base import threads
 from fem.base.arrays import Array, plain
 from fem.plugins.material import Material, Surroundings
 from fem.plugins.terms import Coupled
-from fem.system.bearings import Firm
+from fem.system.bearings import RigidContact
 from fem.system.cells import THREADED_STATES
 from fem.system.structure import Structure
 from fem.system.system import System
@@ -91,7 +91,7 @@ class Response:
         self._von_karman = {k: part for k, part in enumerate(system.structure.von_karman) if part}
         for k, part in self._von_karman.items():
             self.operators[k] = _stacked(self.operators[k][0], part.rows), self.operators[k][1]
-        self.firmness = 1.0  # the share of their stiffness that supports which lift off have: see `easing`
+        self.contact_share = 1.0  # the share of their stiffness that supports which lift off have: see `easing`
         self.circling = False  # the iteration does, and wants the firm guides
         self.guided = steered and any(term.material.guided for term in self.terms)
         needs_skew = system.structure.second_order or (self.guided and system.space.bends)
@@ -140,8 +140,8 @@ class Response:
             stress, tangent, state = law(strain, state, band)
             if np.isfinite(stress.sum()):
                 self._latest[k] = state
-            if isinstance(material, Firm):
-                stress, tangent = self.firmness * stress, self.firmness * tangent
+            if isinstance(material, RigidContact):
+                stress, tangent = self.contact_share * stress, self.contact_share * tangent
             if not second:
                 return BatchResponse(batch, strain, stress, tangent, state, batch.forces(stress))
             forces = batch.forces(np.hstack([stress, second.transverse(stress, slopes)]))

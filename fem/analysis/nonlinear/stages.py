@@ -12,9 +12,9 @@ import numpy as np
 
 from fem.analysis.nonlinear.response import Response, Trial
 from fem.base.errors import ModelError, ModelWarning, outside_germain
-from fem.results.history import History
 from fem.results.moving import Moving
 from fem.results.result import Result
+from fem.results.series.history import History
 from fem.results.solution import Solution
 from fem.results.state import State
 from fem.system.loading import Loading

@@ -19,8 +19,8 @@ from fem.analysis.nonlinear.stability import Stability
 from fem.analysis.nonlinear.stages import Stages, differs, resumed
 from fem.base import threads
 from fem.base.errors import ConvergenceError, ModelError, near, unknown_name
-from fem.results.history import History
 from fem.results.result import Result
+from fem.results.series.history import History
 from fem.results.solution import Solution
 from fem.results.state import State
 from fem.system.loading import Loading

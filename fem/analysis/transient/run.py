@@ -13,7 +13,7 @@ from fem.base import threads
 from fem.base.errors import ConvergenceError, ModelWarning, outside_germain
 from fem.base.memory import require_memory
 from fem.results.result import Result
-from fem.results.time_history import TimeHistory
+from fem.results.series.time_history import TimeHistory
 
 _VECTORS = 6  # of all unknowns, in a step that is kept
 

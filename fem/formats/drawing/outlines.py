@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from fem.base.arrays import Array, components, grouped, kd_tree, length
-from fem.mesh.tolerance import snap_distance
+from fem.mesh.core.tolerance import snap_distance
 
 _SPREAD = 20  # times a layer's longest stroke: the most that counts of the drawing's size, which a stray line inflates
 _OVERSHOOT = 0.25  # of its length: a line that runs past a corner ends farther than this from any other's end

@@ -90,7 +90,7 @@ def read_layers(
         found = _layers(document, strokes, scale, {name.casefold(): own for name, own in (widths or {}).items()})
         for name, layer in found.items():
             if closed is None:
-                _check_slips(name, layer, walker.notes, name.casefold() in named or len(found) == 1)
+                _check_gaps(name, layer, walker.notes, name.casefold() in named or len(found) == 1)
             elif name.casefold() in closed:
                 _check_closed(name, layer)
     except ModelError as error:
@@ -199,7 +199,7 @@ def _check_closed(name: str, layer: Layer) -> None:
             raise ModelError(f"{_unclosed(name, gap)}: join them")
 
 
-def _check_slips(name: str, layer: Layer, notes: list[str], is_named: bool) -> None:
+def _check_gaps(name: str, layer: Layer, notes: list[str], is_named: bool) -> None:
     """A slip in the largest outline of the only layer, or one that was asked for, is an error."""
     for gap in layer.gaps():
         if gap.share >= _SLIP:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fem.base.errors import ModelError
 from fem.base.files import replacing
-from fem.mesh.bare import BareMesh
+from fem.mesh.core.bare import BareMesh
 from fem.mesh.writing import msh, vtu
 
 _WRITERS = {".msh": msh.write, ".vtu": vtu.write}

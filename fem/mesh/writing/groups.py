@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fem.base.arrays import Array
-from fem.mesh.bare import BareMesh
-from fem.mesh.point_groups import PointGroup
+from fem.mesh.core.bare import BareMesh
+from fem.mesh.core.point_groups import PointGroup
 
 NOTE = "Germain"  # the name of its section or array
 FORMAT = 1

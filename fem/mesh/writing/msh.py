@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem.base.arrays import Array
-from fem.mesh.bare import BareMesh
+from fem.mesh.core.bare import BareMesh
 from fem.mesh.writing import groups
 
 # By dimension and count of nodes.

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fem.mesh.bare import BareMesh
-from fem.mesh.shapes import BY_NODE_COUNT
+from fem.mesh.core.bare import BareMesh
+from fem.mesh.core.shapes import BY_NODE_COUNT
 from fem.mesh.writing import groups
 
 _TYPES = {(0, 1): "vertex", (1, 2): "line", (1, 3): "line3"} | {

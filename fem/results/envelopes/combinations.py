@@ -10,7 +10,7 @@ import numpy as np
 
 from fem.base.arrays import Array, chunks
 from fem.base.errors import ModelError
-from fem.mesh.locate import Sites
+from fem.mesh.core.locate import Sites
 from fem.plugins.monotone import Monotone
 from fem.plugins.probe import Field, Probe, field_values
 from fem.results.envelopes import branching

@@ -14,7 +14,7 @@ from fem.base.canvas import Axes, canvas
 from fem.base.inputs import Label, Name, Numbers, Point, Points, coordinates, point
 from fem.base.pickling import Portable
 from fem.mesh.mesh import Mesh
-from fem.mesh.places import Line, Place
+from fem.mesh.places.selecting import Line, Place
 from fem.plugins.probe import Field
 from fem.results.envelopes.bounds import SIDES, Bounds
 from fem.results.fields import name_of

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fem.base.arrays import Array
-from fem.mesh.locate import Sites
+from fem.mesh.core.locate import Sites
 from fem.plugins.probe import Probe
 from fem.results.solution import Solution
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fem.base.arrays import Array, length
-from fem.mesh.selection import Selection
+from fem.mesh.places.selection import Selection
 from fem.mesh.sketch import BESIDE, Sketch
 from fem.plugins.attachment import Attachment
 from fem.plugins.load import Load

@@ -65,9 +65,9 @@ class OneWay:
     def _resistance(self, probe: Probe, normals: Array) -> Array:
         """Infinite where the slab is not of concrete."""
         space = probe.solution.space
-        moments, axial = probe.stress @ space.moment_columns, probe.stress[:, -3:] * space.has_membrane
+        moments, axial = probe.stress @ space.moment_columns, probe.stress[:, space.membrane] * space.has_membrane
         curvatures = probe.strain[:, :3] * (1, 1, 0.5)
-        stretches = probe.strain[:, -3:] * (1, 1, 0.5) * (1.0 if space.has_membrane else np.nan)
+        stretches = probe.strain[:, space.membrane] * (1, 1, 0.5) * (1.0 if space.has_membrane else np.nan)
         forces, strains = (
             np.column_stack([component(tensor, normals, normals) for tensor in pair])
             for pair in ((moments, axial), (curvatures, stretches))

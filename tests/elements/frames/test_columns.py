@@ -9,7 +9,7 @@ from shapely import affinity, box
 
 import fem
 from elements import Beam, Column, KirchhoffPlate, MindlinPlate, cut_forces
-from fem.results.shear import distant
+from fem.results.plates.shear import distant
 from materials import Bars, Concrete, Elastic, Section, Steel
 
 CONCRETE = Elastic(30e6, 0.2)

@@ -6,7 +6,7 @@ import fem
 from benchmarks.cases.plates import plate
 from elements import rehearsal
 from fem.base import ahead, kernels
-from fem.results import recovery
+from fem.results.recovery import patches
 from fem.sparse import cholesky, fronts, symbolic
 
 SOLVERS = (symbolic._rows, fronts.factorise, fronts.forward, fronts.backward)
@@ -38,7 +38,7 @@ def test_none_is_started_on_one_thread_or_inside_another_program(tmp_path, monke
 
 def test_the_plates_rehearsal_compiles_the_recovery(monkeypatch):
     fitted = []
-    fit = recovery._fit
-    monkeypatch.setattr(recovery, "_fit", lambda *given: fitted.append(1) or fit(*given))
+    fit = patches._fit
+    monkeypatch.setattr(patches, "_fit", lambda *given: fitted.append(1) or fit(*given))
     rehearsal.rehearse()
     assert fitted

@@ -6,7 +6,7 @@ import shapely
 
 import fem
 from elements import cut_crack
-from fem.mesh.point_groups import PointGroup, is_point_group
+from fem.mesh.core.point_groups import PointGroup, is_point_group
 
 SUFFIXES = [".msh", ".vtu"]
 ODD = [

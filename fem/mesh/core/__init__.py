@@ -1,0 +1,1 @@
+"""Nodes, cells and what follows from them alone."""

@@ -1,0 +1,1 @@
+"""Makes meshes: grids, triangles from drawn geometry, and cracks."""

@@ -1,0 +1,1 @@
+"""What acts on the cells from outside them: loads, soil, springs, beams and supports."""

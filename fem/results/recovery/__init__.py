@@ -1,0 +1,1 @@
+"""Smooth stresses from those at the integration points."""

@@ -1,0 +1,1 @@
+"""Lists of results: the steps of a run, and modes."""
