@@ -92,7 +92,7 @@ def _means_bending(results: Sequence[Result]) -> bool:
     space = results[0].solution.space
     if not (space.bends and space.kinematics.planar):
         return space.bends
-    is_loaded = np.any([result.solution.applied != 0 for result in results], axis=0)
+    is_loaded = np.any([getattr(own.solution, "driving", own.solution.applied) != 0 for own in results], axis=0)
     driven = np.flatnonzero(is_loaded | results[0].solution.structure.constraints.moved)
     moves = np.abs(space.describe(driven)[1]).sum(axis=(0, 2)) > 0
     if not moves[space.kinematics.planar].any():

@@ -27,7 +27,6 @@ from fem.system.forms import Form, Part, parts_of
 from fem.system.loading import Loading
 from fem.system.system import System
 
-_MEMBRANE = slice(-3, None)  # among the stresses of a "coupled" law
 _ROUNDING = 1e-7  # of the largest stress, each measured by the root of its stiffness
 _POWER_STEPS = 4  # give the size of the factor that is nearest to zero, of either sign
 _STRIDE = 4.0  # from one trial shift to the next
@@ -87,7 +86,7 @@ def _warn_of_members(solution: Solution, highest: float) -> None:
 def geometric_form(solution: Solution) -> Form:
     space = solution.space
     stresses = [solution.stress(index) for index in range(len(solution.structure.cell_terms))]
-    cells = [_cell_part(solution, index, stress[..., _MEMBRANE]) for index, stress in enumerate(stresses)]
+    cells = [_cell_part(solution, index, stress[..., solution.space.membrane]) for index, stress in enumerate(stresses)]
     attached = [term for attachment, outcome in solution.outcomes for term in attachment.geometric(space, outcome)]
     return Form(cells, parts_of(attached, sign=-1.0))
 
@@ -107,9 +106,9 @@ def _require_compression(solution: Solution) -> None:
     for index, term in enumerate(solution.structure.cell_terms):
         stress = solution.stress(index)
         roots = np.sqrt(np.diag(term.material.initial(stress.shape[2])))
-        x, y, xy = np.moveaxis(stress[..., _MEMBRANE], -1, 0)
+        x, y, xy = np.moveaxis(stress[..., solution.space.membrane], -1, 0)
         least = (x + y) / 2 - np.hypot((x - y) / 2, xy)
-        compression = max(compression, -least.min() / roots[_MEMBRANE].max())
+        compression = max(compression, -least.min() / roots[solution.space.membrane].max())
         largest = max(largest, np.abs(stress / roots).max(), np.abs(term.strain(solution.unknowns) * roots).max())
     if compression <= _ROUNDING * largest:
         raise ModelError(

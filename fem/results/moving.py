@@ -59,6 +59,8 @@ class Moving(Solution):
     """Its reactions and cuts include the forces of damping. Its stresses are those of the strains alone."""
 
     movement: Movement
+    driving: Array  # the loads and the ground's, without the inertia of its own motion
+    _added: dict[int, Array]  # by term, its forces of damping and of inertia
 
     @classmethod
     def of(cls, still: Solution, movement: Movement) -> Moving:
@@ -67,15 +69,21 @@ class Moving(Solution):
         found.movement = movement
         structure, size = still.structure, still.space.size
         parts = movement.mass.cells + movement.mass.attached
-        relative = movement.resisted - movement.ground
-        inertia = [(part.unknowns, operators.forces(*part.response(relative))) for part in parts]
-        if np.ndim(movement.ground):
-            inertia += [(part.unknowns, part.shaken(movement.ground)) for part in parts]
-        found.applied = still.applied - operators.summed(size, inertia)
+        inertia = [(part, operators.forces(*part.response(movement.resisted - movement.ground))) for part in parts]
+        shaken = [(part, part.shaken(movement.ground)) for part in parts if np.ndim(movement.ground)]
+        found.driving = still.applied - operators.summed(size, [(part.unknowns, own) for part, own in shaken])
+        owned = {term.owner: k for k, term in enumerate(structure.terms) if term.owner}
+        found._added = {k: found._viscous(k) for k in range(len(structure.terms)) if movement.beta}
+        loading = []
+        for part, own in inertia + shaken:
+            if part.owner in owned and part.rule is None:  # a column's is part of its force on the slab
+                found._added[owned[part.owner]] = found._added.get(owned[part.owner], 0.0) + own
+            else:
+                loading.append((part.unknowns, own))
+        found.applied = still.applied - operators.summed(size, loading)
         found.loads = [*still.loads, *((1.0, _Inertia(part, movement)) for part in parts if part.rule is not None)]
-        if movement.beta:
-            viscous = [(term.unknowns, found._viscous(k)) for k, term in enumerate(structure.terms)]
-            found.internal = still.internal + operators.summed(size, viscous)
+        added = [(structure.terms[k].unknowns, own) for k, own in found._added.items()]
+        found.internal = still.internal + operators.summed(size, added)
         if movement.beta and still.linear and structure.couplings:
             more = [movement.beta * own.respond(movement.velocity, None)[0] for own in structure.couplings]
             found.coupled = [(force + own, state) for (force, state), own in zip(still.coupled, more, strict=True)]
@@ -89,7 +97,7 @@ class Moving(Solution):
         return term.forces(term.elastic_stress(beta * self.movement.velocity))
 
     def forces(self, index: int) -> Array:
-        return super().forces(index) + self._viscous(index) if self.movement.beta else super().forces(index)
+        return super().forces(index) + self._added.get(index, 0.0)
 
     def acceleration(self, half: FreeHalf) -> float:
         return super().acceleration(half) - half.mean(self.movement.resisted)

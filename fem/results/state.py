@@ -85,7 +85,7 @@ class State:
         """Of the plate (..., s), at the points whose slopes of w (..., 2) that function gives from all unknowns."""
         if not self.second_order or (imperfection := self.structure.imperfection) is None:
             return 0.0
-        squares = membrane_squares(len(self.space.element.stresses))
+        squares = membrane_squares(len(self.space.element.stresses), self.space.membrane)
         return second_order_strain(squares, of_rows(self.unknowns), of_rows(imperfection))
 
     def transverse(self, index: int) -> Array | float:

@@ -21,12 +21,14 @@ from fem.system.system import System
 
 
 class Part(NamedTuple):
-    """∫ BᵀDB on the `unknowns` (n, d), at the points of a `rule` if it has one. A `foot` is as in `Gathered`."""
+    """∫ BᵀDB on the `unknowns` (n, d), at the points of a `rule` if it has one. A `foot` is as in `Gathered`, and
+    an `owner` as in a `Term`."""
 
     unknowns: Array
     pieces: Callable[[], Pieces]
     rule: Rule | None
     foot: Array | None = None
+    owner: str | None = None
 
     def response(self, values: Array) -> tuple[Array, Array, Array]:
         """B, the weights, and DB (n, q, s) times the values of all unknowns."""
@@ -45,9 +47,8 @@ def parts_of(terms: Iterable[Term], sign: float = 1.0) -> list[Part]:
     def part(term: Term) -> Part:
         rows, weights = term.operator()
         matrix = sign * term.material.initial(rows.shape[2])[None, None]
-        return Part(
-            term.unknowns, lambda: (rows, weights, matrix), term.rule, term.foot if isinstance(term, Gathered) else None
-        )
+        foot = term.foot if isinstance(term, Gathered) else None
+        return Part(term.unknowns, lambda: (rows, weights, matrix), term.rule, foot, term.owner)
 
     return [part(term) for term in terms]
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from fem import ModelError
-from fem.toolkit import number, unknown_name
+from fem import History, ModelError
+from fem.toolkit import Check, number, unknown_name
 
 _CEMENTS = {"S": (-1, 3, 0.13), "N": (0, 4, 0.12), "R": (1, 6, 0.11)}  # α of (B.9); αds1 and αds2 of (B.11)
 _SIZES = (100, 200, 300, 500), (1.0, 0.85, 0.75, 0.7)  # kh of Table 3.3
@@ -65,3 +66,14 @@ def shrinkage_strain(
     drying = _share(days, 0.04 * size**1.5) * float(np.interp(size, *_SIZES)) * basic  # (3.9)
     autogenous = (1 - math.exp(-0.2 * math.sqrt(age))) * 2.5 * max(fck - 10, 0)  # (3.11)
     return (drying + autogenous) * 1e-6
+
+
+class CreepCheck(Check):
+    """Of a concrete that has crept."""
+
+    def warnings(self, history: History) -> Iterator[str]:
+        if "time" in history[-1].fields:
+            yield (
+                "a long_term concrete moves with its creep modulus, and so too slowly and too far: give a time "
+                "history the fresh concrete"
+            )

@@ -5,8 +5,9 @@ from __future__ import annotations
 import copy
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields
+from types import MappingProxyType
 from typing import Any
 
 from fem import Array, Material, ModelError, ModelWarning
@@ -262,7 +263,10 @@ class Concrete(Material):
         force = ratio * number("the hoops' fy", fy, *(own * self.units.mpa for own in _HOOPS_MPA)) / self.fc
         gain = relations.confined_strength(force)
         longer = gain if self.curve == "bilinear" else 1 + 5 * (gain - 1)
+        if vars(self).get("_is_confined"):
+            raise ModelError("this concrete is confined already: call confined on the plain one, with all its hoops")
         core = copy.copy(self)
+        vars(core)["_is_confined"] = True
         core.fc, core.eps_c = gain * self.fc, longer * self.eps_c
         core.eps_cu = max(self.eps_cu + relations.confined_strain(force / gain), core.eps_c)
         if isinstance(self.curve, Curve):
@@ -273,9 +277,9 @@ class Concrete(Material):
         return core
 
     @property
-    def curves(self) -> dict[str, Callable[[Array], Array]]:
+    def curves(self) -> Mapping[str, Callable[[Array], Array]]:
         """Its five curves by their keywords, each as a function of an array. The defaults are those of a wall."""
-        return dict(self._properties().curves)
+        return MappingProxyType(dict(self._properties().curves))
 
     def _properties(self) -> Properties:
         values: dict[str, Any] = {field.name: getattr(self, field.name, field.default) for field in fields(Properties)}

@@ -71,7 +71,7 @@ def _crossing(bars: Family, strain: Tensor, nx: float, ny: float) -> tuple[float
 @lean_kernel
 def crack_across(law: Law, band: Array, i: int, strain: Tensor, circle: Circle, sign: float, memory: Memory) -> Crack:
     """At the point `i`, normal to the major (`sign` 1) or the minor (-1) direction of the strain and its `circle`.
-    Cracks are no nearer than the cell's width, and one that no bars hold opens in its own cell alone."""
+    A single bar's cracks are no nearer than the cell's width, and one that no bars hold opens in its own cell alone."""
     nx, ny = normal(sign * circle.cos, sign * circle.sin)
     limit = frequency = embedded = stiffness = across = smeared = 0.0
     for k in range(families(band)):
@@ -84,7 +84,8 @@ def crack_across(law: Law, band: Array, i: int, strain: Tensor, circle: Circle, 
         stiffness += bars.stiffness * cos**4
         smeared = max(smeared, bars.embedded * (bars.modulus > 0))
     hold = min(across / law.least_steel, 1.0) ** 2  # falls faster than the spacing grows
-    spacing = memory.width + hold * max(1 / frequency - memory.width, 0.0) if frequency else memory.width
+    spacing = max(1 / frequency, memory.width * (smeared == 0)) if frequency else memory.width
+    spacing = memory.width + hold * (spacing - memory.width)
     spacing = law.fixed_spacing or spacing
     if embedded == 0 or limit == 0:
         return Crack(0.0, spacing, embedded, 0.0)

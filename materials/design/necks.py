@@ -12,7 +12,7 @@ from fem.toolkit import Geometry, length, over_line, through_line, unit
 
 _WIDEST = 12.0  # times d: in a wider strip the shear is not even, and a section's own points tell more
 _NEAR = 6.0  # times d from a support: so far an opening counts in EN 1992-1-1, 6.4.2(3)
-_LEAST_VOID = 2.0  # times d: the shear goes round a narrower one
+_LEAST_VOID = 1.0, 2.0  # times d, and between these as wide as the neck: the shear goes round a narrower one
 _SQUARE = 0.05  # the cosine by which a chord may lean over a side and still be the shortest
 _SLACK = 0.01  # of d
 
@@ -32,9 +32,10 @@ def necks(mesh: Mesh, supports: Geometry, d: float) -> Array:
     beyond = unit(ends - ends[:, ::-1])
     inner = shapely.linestrings(ends - _SLACK * d * beyond / 2)
     is_neck = shapely.covers(slab, chords) & ~shapely.dwithin(inner, supports, _SLACK * d)
+    reach = np.c_[np.full(len(chords), _SLACK), np.clip(shapely.length(chords) / d, *_LEAST_VOID)]
     for end in range(2):
         is_neck &= _is_nearest(slab.boundary, ends[:, end], beyond[:, end], _SLACK * d)
-        void = ends[:, end, None] + d * np.array([_SLACK, _LEAST_VOID])[:, None] * beyond[:, end, None]
+        void = ends[:, end, None] + d * reach[..., None] * beyond[:, end, None]
         is_neck &= ~shapely.crosses(shapely.linestrings(void), slab)
     return np.unique(shapely.get_coordinates(shapely.normalize(chords[is_neck])).reshape(-1, 2, 2), axis=0)
 

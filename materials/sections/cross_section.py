@@ -124,7 +124,7 @@ class CrossSection:
 
     def _bent(self, axial: float, curvature: float, turn: float) -> StrainPlane | None:
         """The plane of this curvature that carries the axial force, if there is one short of failure."""
-        from scipy.optimize import brentq
+        from scipy.optimize import brentq, minimize_scalar
 
         low, high = self._strips.allowed(curvature, turn)
 
@@ -136,10 +136,19 @@ class CrossSection:
         start = min(max(self._strips.parts[0].free[0], low), high)
         sign = 1 if miss(start) < 0 else -1
         steps = np.unique(np.clip(start + sign * strains, low, high))[::sign]
+        if low > high:
+            return None
+        shortfalls = [-sign * miss(steps[0])]
         for a, b in itertools.pairwise(steps):
-            if low <= high and sign * miss(b) >= 0:
+            shortfalls.append(-sign * miss(b))
+            if shortfalls[-1] <= 0:
                 return self._plane(brentq(miss, a, b, xtol=1e-16, rtol=1e-12), curvature, turn)
-        return None
+        if not self._strips.softens or len(steps) < 2:
+            return None
+        best = int(np.argmin(shortfalls))  # a falling curve may carry the force only between two steps
+        a, b = steps[max(best - 1, 0)], steps[min(best + 1, len(steps) - 1)]
+        top = minimize_scalar(lambda strain: -sign * miss(strain), bounds=sorted((a, b)), options={"xatol": 1e-7})
+        return self._plane(brentq(miss, a, top.x, xtol=1e-16, rtol=1e-12), curvature, turn) if top.fun <= 0 else None
 
     def _failure(self, axial: float, turn: float) -> StrainPlane:
         from scipy.optimize import brentq

@@ -25,6 +25,7 @@ from fem.toolkit import (
     number,
     yielding,
 )
+from materials.concrete.ageing import CreepCheck
 from materials.concrete.bar_units import check_bar_units
 from materials.concrete.laws import changed, properties_of
 from materials.concrete.properties import Properties
@@ -154,8 +155,11 @@ class Section:
         law = self._reinforced(kind, solid, layers) or self._layered(kind, solid, layers)
         law.expansion = getattr(self.material, "expansion", None)
         law.gauge_length = solid.gauge_length
-        if kind != "membrane" and (concrete := properties_of(solid)) and concrete.units:
+        concrete = properties_of(solid)
+        if kind != "membrane" and concrete and concrete.units:
             law.checks = (ShearCheck(self._strength(concrete, layers)),)
+        if concrete and concrete.creep:
+            law.checks += (CreepCheck(),)
         return law
 
     def _strength(self, concrete: Properties, layers: list[BarLayer]) -> Strength:

@@ -77,7 +77,7 @@ def _tested(walls: list[specimens.Wall], cells: int, report: Report) -> None:
     if scored := [row for row in rows if row["done"]]:
         peak, energy, error = (np.mean([row[name] for row in scored]) for name in ("peak", "energy", "error"))
         report.finding(
-            f"On {len(scored)} walls, test over prediction averages {peak:.2f} for the peak and {energy:.2f} for the "
+            f"Test over prediction averages {peak:.2f} for the peak and {energy:.2f} for the "
             f"energy. The error of the force along the path averages {error:.0%} of the peak."
         )
     if short := [str(row["specimen"]) for row in rows if row["done"] < 1]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,7 @@ _WEB = ("rho_v_percent", "fy_v_mpa", "rho_h_percent", "fy_h_mpa")
 _ENDS = ("end_length_mm", "end_width_mm", "rho_end_percent", "fy_end_mpa", "rho_hoops_percent", "fy_hoops_mpa")
 _STRENGTHS = ("fu_v_mpa", "fu_h_mpa", "fu_end_mpa")
 _USUAL_GAIN = 1.25  # fu over fy, where the table has none: the least of ASTM A706
+_LEAST_RATIO = 4e-4  # no tested wall has so few bars
 _NOISE = 0.03  # of the greatest displacement: a lesser turn is no reversal
 
 
@@ -72,7 +74,10 @@ def from_files(tests: Path, loops: Path) -> list[Wall]:
     for name, point in each_row(read_table(loops, ("specimen", "displacement_mm", "force_kn")), _point):
         paths.setdefault(name, [(0.0, 0.0)]).append(point)
     rows = read_table(tests, _REQUIRED + _WEB, _ENDS + _STRENGTHS)
-    return each_row(rows, partial(_wall, paths))
+    walls = each_row(rows, partial(_wall, paths))
+    if twice := [name for name, count in Counter(wall.name for wall in walls).items() if count > 1]:
+        raise fem.ModelError(f"{tests.name} has two walls named {twice[0]!r}, and the loops cannot tell them apart")
+    return walls
 
 
 def _point(row: Row) -> tuple[str, tuple[float, float]]:
@@ -97,11 +102,18 @@ def _wall(paths: dict[str, list[tuple[float, float]]], row: Row) -> Wall:
         raise row.error("specimen", f"the table of loops has no displacements or no forces for {name!r}")
     if np.abs(path[:, 0]).max() > height / 5:
         raise fem.ModelError(f"the loops of {name!r} go beyond a fifth of its height: give them in mm")
+    if path[:, 0] @ path[:, 1] < 0:
+        raise fem.ModelError(f"the forces of {name!r} act against its displacements: give both the same sign")
     end = row.number("end_length_mm", 0, 0.45 * length) if row.has("end_length_mm") else 0.0
     width = row.number("end_width_mm", 20, 1e5) if end and row.has("end_width_mm") else web
     vertical, horizontal = _bars(row, "v"), _bars(row, "h")
     ends, hoops = _bars(row, "end", vertical), _bars(row, "hoops", horizontal)
     if end and not ends.ratio:
         raise row.error("rho_end_percent", "ends that have a length need their bars")
+    if ends.ratio and not end:
+        raise row.error("end_length_mm", "ends that have bars need their length")
+    for part, own in {"v": vertical, "h": horizontal, "end": ends, "hoops": hoops}.items():
+        if 0 < own.ratio < _LEAST_RATIO:
+            raise row.error(f"rho_{part}_percent", "it is so small that it seems a fraction: give it in per cent")
     fc, axial = row.number("fc_mpa", 9, 200), 1000 * row.number("axial_kn")
     return Wall(name, length, height, web, fc, axial, vertical, horizontal, end, width, ends, hoops, path)

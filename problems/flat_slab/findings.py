@@ -143,9 +143,11 @@ def of_shapes(p: Parameters, report: Report, floor: Floor, rows: list[dict[str, 
 
 
 def of_walls(p: Parameters, report: Report, floor: Floor, walls: dict[str, Any] | None) -> None:
-    if walls is None:
-        return
     has_voids = not floor.slab.equals(floor.slab.convex_hull)
+    if walls is None:
+        if has_voids:
+            report.finding("One-way shear in the necks between voids, such as those of a balcony, is NOT checked.")
+        return
     for prefix, what in (
         ("", "One-way shear at d from the walls"),
         ("end_", "Shear at 2d round the walls' ends and corners"),

@@ -59,6 +59,10 @@ def walls_of(drawn: Any, slab: Any, thickness: float) -> Walls:
     warn_at(sills, "the open lines between closed walls", "are taken for a wall: take any door or lintel off")
     wide = [own for own in parts(outlined, 2) if breadth(own) > _WIDE and common(own, closed).area < own.area / 2]
     warn_at(wide, "the two lines far apart", "are taken for the faces of one wall: draw two walls by their outlines")
+    pairs = _in_pairs([line for line in parts(plain, 1) if not line.is_ring])
+    warn_at(
+        pairs, "the two lines close together", "are taken for two walls, which clamp the slab: draw one as one line"
+    )
     cores = [shapely.Polygon(line) for line in parts(plain, 1) if line.is_ring]
     has_shaft = [not shapely.covers(slab, own.buffer(-thickness)) for own in cores]
     rings = [
@@ -79,6 +83,17 @@ def walls_of(drawn: Any, slab: Any, thickness: float) -> Walls:
     areas = _taken_up(outlined, plain, thickness)
     lines = parts(shapely.union_all([line for own, _ in found for line in own], grid_size=_GRID), 1)
     return Walls(shapely.line_merge(shapely.MultiLineString(list(lines))).simplify(10 * _GRID).normalize(), areas)
+
+
+def _in_pairs(lines: list[Any]) -> Array:
+    """The middles of those that may be the faces of one very thick wall."""
+    if not lines:
+        return np.empty(0, dtype=object)
+    ends = sides(lines)
+    is_faced = (_gaps(ends, ends, _NARROW_CORE).min(axis=1) < _NARROW_CORE - _HAIR) & (
+        np.abs(np.diff(ends))[:, 0] > _SOLID
+    )
+    return np.asarray(shapely.centroid(as_lines(ends[is_faced])))
 
 
 def _swings(lines: Any) -> Array:

@@ -391,3 +391,13 @@ def test_a_slab_with_its_own_stiffening_hardly_jumps_with_ft():
 
     moments = np.array([moment(ft) for ft in np.arange(3.5, 4.5, 0.04)])
     assert np.abs(np.diff(moments) / moments[1:]).max() < 0.05
+
+
+@pytest.mark.parametrize(("kind", "strain"), [("membrane", 0.003), ("bending", 2e-5)])
+def test_among_bars_a_cohesion_does_not_hang_on_the_cell(kind, strain):
+    concrete = Concrete.measured(30.0, "N,mm", cohesion=([0, 0.05, 1], [2.1, 1.2, 0]))
+    section = Section(concrete, 200.0, Bars(STEEL, 1.0, 170.0))
+    fine, coarse = (
+        fem.drive(section, strain=[(strain, None, None)], kind=kind, width=width).stress[:, 0] for width in (125, 1000)
+    )
+    assert coarse == pytest.approx(fine, 0.01)

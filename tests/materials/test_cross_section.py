@@ -138,3 +138,11 @@ def test_the_axial_limit_finds_a_sharp_peak():
     concrete = Concrete.measured(30.0, "N,mm", curve=([0, 0.002, 0.0035], [0, 30, 10]))
     section = CrossSection(box(0, 0, 100, 100), concrete, [(50, 50, 100.0, Steel(500.0, 200e3))])
     assert section.axial_limits[0] == pytest.approx(-340e3, rel=1e-6)
+
+
+def test_a_falling_curve_keeps_its_moment_under_a_high_force():
+    """By a separate integration of 1,000 fibres."""
+    concrete = Concrete.measured(30.0, "N,mm", curve=([0, 0.002, 0.003, 0.01], [0, 30, 6, 6]))
+    steel = Steel(500.0, 200e3)
+    section = CrossSection(box(0, 0, 300, 500), concrete, [(150, y, 1500.0, steel) for y in (50, 450)])
+    assert section.ultimate_moment(-5130e3) == pytest.approx(68.4e6, 0.005)

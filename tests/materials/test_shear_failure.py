@@ -1,5 +1,6 @@
 """Punching and one-way shear in a nonlinear run, against the criteria by hand and against twins. N and mm."""
 
+import itertools
 import math
 import warnings
 
@@ -226,3 +227,32 @@ def test_a_run_from_a_punched_slab_warns(plain):
     with pytest.warns(fem.ModelWarning) as caught:
         joint().trace(fem.LoadControl(100.0, 2), start=plain, tolerance=1e-3)
     assert any("has failed in the run to start from" in str(own.message) for own in caught)
+
+
+def strip_fails(width, load, mirrors=False, pieces=1):
+    bars = [Bars(STEEL, 5.0, depth, angle) for depth in (40.0, 210.0) for angle in (0, 90)]
+    model = fem.Model(fem.rectangle(3000, width, (15, 4)), KirchhoffPlate(), Section(CONCRETE, 250.0, bars))
+    marks = np.linspace(0, width, pieces + 1)
+    for x in (0, 3000):
+        for start, end in itertools.pairwise(marks):
+            model.support(fem.Line((x, start), (x, end)), "simple")
+    if mirrors:
+        model.support(["top", "bottom"], "symmetry")
+    band = fem.Pressure(0.01, on=box(650, 0, 750, width))
+    model.load(band if load == "band" else fem.LineLoad(fem.Line((700, 0), (700, width)), 1.0))
+    return model.trace(fem.LoadControl(600.0, 6), tolerance=1e-3, until="shear").peak.load_factor
+
+
+@pytest.mark.parametrize("twin", [(300.0, "line", True), (300.0, "band"), (4000.0, "line", False, 4)])
+def test_a_one_way_slab_fails_alike_however_it_is_given(twin):
+    assert strip_fails(*twin) == pytest.approx(strip_fails(2000.0, "line", True), 0.03)
+
+
+@pytest.mark.parametrize(("head", "side"), [(section(800.0), 300), (Section(Elastic(30e3), 450.0), 600)])
+def test_the_slab_punches_at_the_rim_of_any_stiff_head(head, side):
+    low, high = 1500 - side / 2, 1500 + side / 2
+    peak = punched(joint(fem.rectangle(3000, 3000, 20), {...: section(), box(low, low, high, high): head})).peak
+    rotation = np.abs(np.diff(peak.at("w", [(x, 1500) for x in range(0, 1500, 50)]))).max() / 50
+    perimeter = 4 * side + math.pi * D
+    strength = 0.75 * perimeter * D * math.sqrt(30) / (1 + 15 * rotation * D / 32)
+    assert peak.load_factor == pytest.approx(strength / 1e3, 0.04)

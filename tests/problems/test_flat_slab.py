@@ -572,3 +572,16 @@ def test_a_column_just_off_a_walls_end_is_checked_with_it(tmp_path):
         return checked(draw(tmp_path / "floor.dxf", layers))[1]["end_utilisation"]
 
     assert [utilisation(0.03), utilisation(0.2)] == pytest.approx([utilisation(0.0)] * 2, 0.1)
+
+
+def test_the_ribs_between_round_sleeves_are_checked(tmp_path):
+    layers = {"SLAB": [box(-0.1, 0, 6.1, 1.44)], "WALLS": [box(x - 0.1, 0, x + 0.1, 1.44) for x in (0, 6)]}
+    layers["OPENINGS"] = [fem.circle((0.8, y), 0.2) for y in (0.24, 0.72, 1.2)]
+    mean = 45 / 0.24 / 112  # the force by statics over the ribs' width, against vmin
+    assert mean < checked(draw(tmp_path / "floor.dxf", layers))[1]["utilisation"] < 1.4 * mean
+
+
+def test_two_lines_that_may_be_one_thick_wall_are_named(tmp_path):
+    lines = [shapely.LineString([(x, 0), (x, 4)]) for x in (-0.45, 0.45, 6)]
+    with pytest.warns(fem.ModelWarning, match="taken for two walls"):
+        floor_of(Parameters(drawing=draw(tmp_path / "floor.dxf", {"SLAB": [box(-0.45, 0, 6, 4)], "WALLS": lines})))

@@ -13,8 +13,13 @@ from fem.sparse import symmetric
 _COARSE = 0.02  # of the greatest displacement: a step's own error is so much with ten steps to the period
 _DRIFT = 0.5  # radians, by which a vibration falls behind while it lasts: a resonance is then a tenth too low
 _STILL = 1e-7  # of the mesh's size: a lesser motion is what the iteration has left
-_OVERDAMPED = 4.0  # times the ratio asked: the motion is then five times slower than the damping was set for
+_OVERDAMPED = 2.7  # times Rayleigh's least ratio, which by default is three quarters of the one asked
+_RELAXED = 0.15  # a least ratio that no structure has: it is meant to bring the model to rest
 _DRAG = 0.1  # of the work of the loads
+_TOO_LONG = (
+    "the steps are too long for the vibration that the loads set off: give it twenty to a period, and more if it "
+    "lasts for many, or a resonance comes out too low"
+)
 
 
 class Accuracy:
@@ -25,8 +30,8 @@ class Accuracy:
         self._inertia, self._start, self._last = inertia, start.x, start
         self._weights = symmetric.diagonal(system.assembler.pattern, inertia.mass)
         self._error = self._size = 0.0
-        self._time = self._steps = self._moves = self._speeds = self._drag = self._work = 0.0
-        self._mean = np.zeros(system.size)
+        self._time = self._steps = self._moves = self._speeds = self._work = 0.0
+        self._mean, self._furthest = np.zeros((2, system.size))
 
     def is_furthest(self, motion: Motion, step: float, values: Array) -> bool:
         """Takes in a step, and says whether none before has moved so far."""
@@ -41,28 +46,28 @@ class Accuracy:
         self._moves += step * size
         self._speeds += step * speed
         self._mean += step * moved
-        if inertia.alpha and not inertia.system.structure.linear:
-            self._drag += step * inertia.alpha * float(motion.v @ inertia.weigh(motion.v))
-            self._work += step * abs(float(values @ inertia.patterns @ motion.v))
+        if inertia.alpha:
+            self._work += step * abs(float(values @ (inertia.patterns @ motion.v)))
+        self._furthest = moved if size == self._size else self._furthest
         return size == self._size
 
     def warnings(self) -> Iterator[str]:
         inertia = self._inertia
+        if self._size <= self._weights.sum() * (_STILL * inertia.system.space.mesh.extent) ** 2:
+            return
         swing = self._moves - self._weights @ self._mean**2 / self._time
-        if swing <= 0 or self._size <= self._weights.sum() * (_STILL * inertia.system.space.mesh.extent) ** 2:
+        if swing <= _STILL * self._moves or self._error > _COARSE**2 * self._size:
+            yield _TOO_LONG
             return
         frequency = np.sqrt(self._speeds / swing)
-        by_mass = inertia.alpha / (2 * frequency)
-        ratio = by_mass + inertia.beta * frequency / 2
+        ratio = inertia.alpha / (2 * frequency) + inertia.beta * frequency / 2
         lag = frequency**2 * self._steps / self._speeds / (12 if inertia.system.structure.linear else 24)
-        drift = lag / max(ratio, 1 / (frequency * self._time))
-        if self._error > _COARSE**2 * self._size or drift > _DRIFT:
+        if lag / max(ratio, 1 / (frequency * self._time)) > _DRIFT:
+            yield _TOO_LONG
+        least = np.sqrt(inertia.alpha * inertia.beta)
+        drag = 2 * ratio * frequency * self._speeds * (self._furthest @ inertia.weigh(self._furthest)) / self._size
+        if ratio > _OVERDAMPED * least and least < _RELAXED and drag > _DRAG * self._work:
             yield (
-                "the steps are too long for the vibration that the loads set off: give it twenty to a period, and more "
-                "if it lasts for many, or a resonance comes out too low"
-            )
-        if by_mass > _OVERDAMPED * np.sqrt(inertia.alpha * inertia.beta) and self._drag > _DRAG * self._work:
-            yield (
-                f"the model moves at about {frequency / (2 * np.pi):.2g} Hz, as it has cracked, yielded or lifted off, "
-                f"and is damped there by {ratio:.0%}: give the damping as (ratio, f1, f2), with that frequency for f1"
+                f"the model moves at about {frequency / (2 * np.pi):.2g} Hz, and is damped there by {ratio:.0%}: give "
+                "the damping as (ratio, f1, f2), with that frequency between f1 and f2"
             )

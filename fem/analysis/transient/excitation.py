@@ -17,6 +17,7 @@ from fem.system.loading import Loading
 MOST_STEPS = 10_000_000
 _WITHIN_A_STEP = np.array([0.13, 0.38, 0.59, 0.83])  # uneven, so that no sine slips between them
 _MISSED = 0.05  # of a history's area: a sine with eight steps to its period loses so much
+_SKIPPED = 0.1  # of its greatest value: that sine passes the ends of a step by less
 _DIED_OUT = 0.05  # of its greatest value: a table that ends with less is zero from there on
 _ROUNDING = 1e-9
 
@@ -46,9 +47,12 @@ def sampled(what: str, given: InTime, times: Array) -> Array:
     fine = np.unique(np.r_[times, between, knots])
     exact = function(fine)
     missed, whole = (_area(np.abs(own), fine) for own in (exact - np.interp(fine, times, values), exact))
-    if missed > _MISSED * whole:
+    ends = np.array([values[:-1], values[1:]])[:, np.searchsorted(times[1:-1], fine)]
+    beyond = np.abs(exact - np.clip(exact, ends.min(axis=0), ends.max(axis=0)))
+    if (is_missed := missed > _MISSED * whole) or beyond.max() > _SKIPPED * np.abs(exact).max():
+        lost = f"{missed / whole:.0%} of it" if is_missed else f"its peak at the time {fine[beyond.argmax()]:g}"
         warnings.warn(
-            f"the steps are too long for {what}: straight lines between their values miss {missed / whole:.0%} of it",
+            f"the steps are too long for {what}: straight lines between their values miss {lost}",
             ModelWarning,
             stacklevel=outside_germain(),
         )

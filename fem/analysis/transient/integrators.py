@@ -18,7 +18,7 @@ from fem.analysis.nonlinear.failures import Failures
 from fem.analysis.nonlinear.iteration import Iteration
 from fem.analysis.nonlinear.response import Response, Trial
 from fem.analysis.nonlinear.stages import resumed
-from fem.analysis.nonlinear.tangent import Spring
+from fem.analysis.nonlinear.tangent import Spring, Tangent
 from fem.analysis.pencils import Stiffness
 from fem.analysis.transient.motion import BATHE, Inertia, Rule, backward, trapezoidal
 from fem.base.arrays import Array
@@ -71,6 +71,9 @@ class LinearIntegrator:
 
     def events(self) -> Iterator[tuple[str, Array, str]]:
         return iter(())
+
+    def has_buckled(self) -> bool:
+        return False
 
 
 class _Dynamic(Balance):
@@ -157,6 +160,10 @@ class NonlinearIntegrator:
         loading = inertia.excitation.loading(self._values)
         still = stepper.solution_at(inertia.system.structure, self._last, loading, 1.0, self._balance.carried)
         return Moving.of(still, inertia.movement(self.motion, self._values))
+
+    def has_buckled(self) -> bool:
+        response = self._balance.response
+        return response.system.structure.second_order and not Tangent(response).is_stable(self._last, 0.0)
 
     def events(self) -> Iterator[tuple[str, Array, str]]:
         """Those that the last step has passed, each with its place, and with what has failed if anything has."""

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
 from copy import copy
+
+import numpy as np
 
 from fem.analysis.nonlinear.failures import warn_of
 from fem.analysis.transient.accuracy import Accuracy
@@ -15,6 +18,9 @@ from fem.base.memory import require_memory
 from fem.results.result import Result
 from fem.results.series.time_history import TimeHistory
 
+Integrator = LinearIntegrator | NonlinearIntegrator
+
+_FALLEN = 0.1  # of the mesh's size
 _VECTORS = 6  # of all unknowns, in a step that is kept
 
 
@@ -40,9 +46,7 @@ def run(inertia: Inertia, keep: int, tolerance: float) -> TimeHistory:
     return history
 
 
-def _follow(
-    inertia: Inertia, integrator: LinearIntegrator | NonlinearIntegrator, keep: int, history: TimeHistory
-) -> None:
+def _follow(inertia: Inertia, integrator: Integrator, keep: int, history: TimeHistory) -> None:
     times, values = inertia.excitation.times, inertia.excitation.values
     accuracy = Accuracy(inertia, integrator.motion)
     furthest = copy(integrator), float(times[0])
@@ -55,7 +59,7 @@ def _follow(
                     "falling apart. The error's `history` has the steps so far",
                     history,
                 )
-            if accuracy.is_furthest(integrator.motion, step, values[k]):
+            if accuracy.is_furthest(integrator.motion, step, values[k]) and not history.failures:
                 furthest = copy(integrator), time
         events = list(integrator.events())
         is_kept = k % keep == 0 or k == len(times) - 1
@@ -67,11 +71,24 @@ def _follow(
                 history.failures |= {event: what} if what else {}
     if furthest[1] not in history.times:
         history.passed_over = _result(*furthest)
-    for message in accuracy.warnings():
+    for message in [*accuracy.warnings(), *_of_collapse(history, [furthest, (integrator, times[-1])])]:
         warnings.warn(message, ModelWarning, stacklevel=outside_germain())
 
 
-def _result(integrator: LinearIntegrator | NonlinearIntegrator, time: float) -> Result:
+def _of_collapse(history: TimeHistory, states: list[tuple[Integrator, float]]) -> Iterator[str]:
+    if late := [time for integrator, time in states if integrator.has_buckled()]:
+        yield (
+            f"the structure is past its buckling load at the time {late[0]:.5g}, and may be on an unstable path: give "
+            "the model an imperfection of the buckled shape"
+        )
+    last = history[-1].solution
+    broken = [name for term in last.terms for name in term.material.failures if name in history.events]
+    moved = np.abs(last.unknowns * last.space.scales(np.arange(last.space.size))).max()
+    if broken and moved > _FALLEN * last.space.mesh.extent:
+        yield f"the structure has collapsed after {broken[0]}: it has moved by {moved:.3g}"
+
+
+def _result(integrator: Integrator, time: float) -> Result:
     result = Result(integrator.solution())
     result.constants["time"] = time
     return result

@@ -35,10 +35,11 @@ class TimeHistory(History):
 
     @property
     def peak(self) -> Result:
-        """The step that has moved furthest from the first, even if it is not among those kept."""
+        """The step that has moved furthest from the first, kept or not. It is no later than the `failures`."""
         first = self[0].solution
         scales = first.space.scales(np.arange(first.space.size))
-        steps = [*self, *filter(None, [self.passed_over])]
+        end = min((self.events[name].constants["time"] for name in self.failures), default=np.inf)
+        steps = [step for step in [*self, *filter(None, [self.passed_over])] if step.constants["time"] <= end]
         return max(steps, key=lambda step: float(np.linalg.norm((step.solution.unknowns - first.unknowns) * scales)))
 
     def table(self, *fields: str, at: Point | None = None) -> dict[str, Any]:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from fem import Array, Probe
-from fem.toolkit import Solution, length, right_of
+from fem import Array, Line, Probe
+from fem.toolkit import Solution, length, right_of, through_line
 from materials.sections.shear.outline import Sections, component
 from materials.sections.shear.plan import Plan
 
@@ -44,12 +44,25 @@ class OneWay:
         normals = np.where(acts[:, None], probe.shear / np.where(acts, force, 1)[:, None], (1.0, 0.0))
         found = force / self._resistance(probe, normals)
         if (close := acts & (found >= exact_from)).any():
-            sections = Sections(self._plan.outline, self._lines(close, normals[close]), _POINTS)
+            lines = self._lines(close, normals[close])
+            sections = Sections(self._plan.outline, lines, _POINTS)
             sections.weights *= ~shapely.contains_xy(self._plan.doubtful, *sections.xy.T)
             along = sections.probe(solution)
             resisted = sections.summed(self._resistance(along, sections.normals))
-            found[close] = np.divide(np.abs(sections.forces(along)), resisted, out=found[close], where=resisted > 0)
+            forces = self._by_statics(solution, lines, sections.forces(along))
+            found[close] = np.divide(np.abs(forces), resisted, out=found[close], where=resisted > 0)
         return np.asarray(found)
+
+    def _by_statics(self, solution: Solution, lines: Array, forces: Array) -> Array:
+        """Through those that part a strip. Its edges carry a sixth by their twist, which the fields blur at a load."""
+        outline = self._plan.outline
+        ends = np.stack([shapely.get_coordinates(shapely.get_point(lines, k)) for k in (0, -1)], axis=1)
+        is_across = outline.is_on_rim(ends.reshape(-1, 2)).reshape(-1, 2).all(axis=1)
+        is_across &= shapely.dwithin(outline.model, shapely.points(ends), 2 * outline.slip).all(axis=1)
+        for k in np.flatnonzero(is_across & ~shapely.intersects(lines, self._plan.beams)):
+            if works := through_line(solution, Line(*ends[k])):
+                forces[k] = works[0][0]
+        return forces
 
     def _lines(self, which: Array, normals: Array) -> Array:
         """Through those stations, as far as the slab goes on unbroken."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.sparse.csgraph import connected_components
 
 from fem import Array, ModelError
 from fem.toolkit import Space, cross, shape_of, unit
@@ -24,6 +25,7 @@ _SPREADS = 0.8  # radians that a ring opens over: half of that at a corner. In a
 _END = 1.5  # of a wall's side belongs to its end: Model Code 2010, 7.3.5.2
 _LARGEST_PANEL = 20.0  # round a wider one the slab spans one way
 _CORNER = 0.5  # the sine of a turn: a lesser one belongs to a curve
+_OPPOSITE = 0.99  # the cosine between two mirrors
 _THIN = 1e-2  # the width that a point or a line is given
 
 
@@ -46,10 +48,11 @@ class Plan:
         self.zones: list[Any] = []
         self.coarse: list[Place] = []
         sized = [own for own in footprints if own.shape.length and own.shape.intersects(self.outline.whole)]
+        sized = self._joined(sized)
         small = [own for own in sized if own.kind != "member" and self._is_small(own.shape)]
         large = [own for own in sized if not any(own is other for other in small)]
         self._walls = self.outline.mirrored(shapely.union_all([own.shape for own in large if own.kind == "support"]))
-        self._beams = shapely.union_all([own.shape for own in large if own.kind == "member"])
+        self.beams = shapely.union_all([own.shape for own in large if own.kind == "member"])
         self._slab = self._beyond_supports()
         self._supports = shapely.union_all([own.shape for own in sized if own.kind == "support"])
         small = [own for own in small if own.kind != "soft" or not self._supports.covers(own.shape)]
@@ -63,7 +66,7 @@ class Plan:
         self.rims = np.r_[self._rims(walls, ends), self._rims(others, shapely.union_all(self.zones))]
         self.too_long = [own for own in large if own.kind == "support" and own.is_averaged]
         self.spared = self._grown([own.shape for own in sized if own.kind != "soft"])
-        self.doubtful = self._cells_across(self._beams)
+        self.doubtful = self._cells_across(self.beams)
         self.points = [own for own in footprints if not own.shape.length and not own.shape.intersects(self.spared)]
         self.loaded = self._grown([own.shape for own in crossed])
         self.near_points = [self._near(own.shape) for own in self.points]
@@ -74,7 +77,30 @@ class Plan:
         found = self._of_concrete[self._tree.query_nearest(shape.point_on_surface() if shape.area else border)]
         return min(own.d for own in self.strengths[found])
 
+    def _joined(self, footprints: Sequence[Any]) -> list[Any]:
+        """Pieces of one kind that abut, and together make a wall or a band, are one."""
+        shapes = np.array([own.shape for own in footprints], dtype=object)
+        kinds = [(own.kind, own.shape.area > 0) for own in footprints]
+        links = np.zeros((len(shapes), len(shapes)), dtype=bool)
+        for i, j in shapely.STRtree(shapes).query(shapes, "dwithin", self.outline.slip).T:
+            is_whole = footprints[i].is_averaged or footprints[j].is_averaged
+            links[i, j] = kinds[i] == kinds[j] and not is_whole and (shapes[i] & shapes[j]).area < self.outline.slip**2
+        count, labels = connected_components(links, directed=False)
+        found = []
+        for label in range(count):
+            members = [own for own, its in zip(footprints, labels, strict=True) if its == label]
+            whole = shapely.union_all([own.shape for own in members])
+            is_one = len(members) > 1 and not self._is_small(whole) and self._is_narrow(whole)
+            found += (
+                [members[0]._replace(shape=whole if whole.area else shapely.line_merge(whole))] if is_one else members
+            )
+        return found
+
     def _is_small(self, shape: Any) -> bool:
+        """What runs from one mirror to an opposite one is endless."""
+        normals = np.reshape(self.outline.normals_at(shape), (-1, 2))
+        if (normals @ normals.T < -_OPPOSITE).any():
+            return False
         whole = self._with_touching_images(shape)
         sides = np.diff(shapely.get_coordinates(shapely.oriented_envelope(whole)), axis=0)
         return bool(np.hypot(*sides.T).max(initial=0.0) <= _SMALL * self.depth_at(shape))
@@ -139,6 +165,7 @@ class Plan:
         """Returns whether it can punch. If not, the slab carries it one way."""
         d = self.depth_at(shape & self.outline.model if shape.intersects(self.outline.model) else shape)
         area = shape.convex_hull if shape.area else shape.convex_hull.buffer(_THIN * d)
+        d = min((own.d for own in self._strengths_round(area) if own), default=d)
         radius = self._spreads_to(area & self.outline.whole, d)
         if not radius or area.dwithin(self._walls, d / 2):
             return False
@@ -146,7 +173,7 @@ class Plan:
         try:
             self._add_perimeters(area, what, d, rotation, radius, is_stiff=True)
             if (panel := self._panel(area, d)) is not None:
-                d = min(own.d for own in self.strengths[self._cells_round(panel)])
+                d = min(own.d for own in self._strengths_round(panel) if own)
                 radius = max(self._spreads_to(panel, d), d / 2)
                 self._add_perimeters(panel, f"{what} beyond its stronger part", d, rotation, radius, is_stiff=False)
         except ModelError:  # voids leave it no perimeter
@@ -170,19 +197,23 @@ class Plan:
             self.places.append(Place(self.outline, self.strengths, what, *given, control))
             self.zones.append(area.buffer(radius))
 
-    def _cells_round(self, area: Any, gap: float = 0.0) -> Array:
-        """Those of concrete just outside it."""
-        ring = area.buffer(gap + 10 * self.outline.slip).exterior
+    def _cells_round(self, area: Any) -> Array:
+        """Those just outside it."""
+        ring = area.buffer(10 * self.outline.slip).exterior
         xy = shapely.get_coordinates(shapely.segmentize(ring, ring.length / 32))
-        cells = self._space.mesh.locator.every(xy)[1].cells
-        return np.asarray(cells[np.isin(cells, self._of_concrete)])
+        return np.asarray(self._space.mesh.locator.every(xy)[1].cells)
+
+    def _strengths_round(self, area: Any) -> set[Strength | None]:
+        return set(self.strengths[self._cells_round(area)])
 
     def _panel(self, area: Any, d: float) -> Any:
-        """A drop panel or a zone of stirrups round it, whose rim may punch too."""
-        inner = set(self.strengths[self._cells_round(area)])
-        if not inner:
-            return None
-        kinds = {own for own in set(self.strengths) if own and any(other.is_stronger_than(own) for other in inner)}
+        """A drop panel, a zone of stirrups or an elastic head round it, whose rim may punch too."""
+        inner = self._strengths_round(area)
+        kinds = {
+            own
+            for own in set(self.strengths)
+            if own and any(not other or other.is_stronger_than(own) for other in inner)
+        }
         if not kinds:
             return None
         weaker = [own in kinds for own in self.strengths]
@@ -191,7 +222,7 @@ class Plan:
         panel = shapely.union_all(parts[shapely.intersects(parts, area)]).convex_hull
         if panel.is_empty or 2 * shapely.minimum_bounding_radius(panel) > np.sqrt(2) * _LARGEST_PANEL * d:
             return None
-        return panel if len(self._cells_round(panel)) and not panel.intersects(self._walls) else None
+        return panel if any(self._strengths_round(panel)) and not panel.intersects(self._walls) else None
 
     def _add_ends_of(self, walls: Any, taken: Sequence[Any] = ()) -> list[Any]:
         """And their outer corners: wherever a line at d/2 from them goes round one point, on the slab and not in a
@@ -211,7 +242,8 @@ class Plan:
             ring = shapely.orient_polygons(walls.buffer(d / 2)).boundary
             own = end.buffer((0.5 + _THIN) * d) - (walls - disc).buffer((0.5 + _THIN) * d, cap_style="flat")
             rotation = Rotation(self.outline, end.buffer(_THIN * d), d)
-            if len(lines := pieces(ring & own & self.outline.whole)):
+            outer = max(pieces(ring & own), key=shapely.length, default=shapely.LineString())  # a corner has two
+            if len(lines := pieces(outer & self.outline.whole)):
                 given = shapely.get_coordinates(disc.centroid)[0], own.convex_hull, lines, rotation
                 self.places.append(Place(self.outline, self.strengths, "the slab at a wall's end", *given))
                 self.zones.append(disc.buffer((_RADII[-1] - _END) * d))

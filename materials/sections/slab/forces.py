@@ -160,7 +160,7 @@ def _spacing(law: Law, slab: Layout, width: float, cos: float, sin: float) -> fl
         whole, cos2, sin2, _, _ = face(slab, f).harmonics
         across = max(across, law.E * (whole + cos2 * cos + sin2 * sin) / 2)
     hold = min(across / law.least_steel, 1.0) ** 2
-    return law.fixed_spacing or width + hold * max(slab.spacing - width, 0.0)
+    return law.fixed_spacing or width + hold * (slab.spacing - width)
 
 
 @lean_kernel

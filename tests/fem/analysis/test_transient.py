@@ -245,3 +245,36 @@ def test_a_settlement_that_strains_nothing_is_solved():
     model.support("left", "simple")
     model.prescribe("right", w=0.02)
     assert model.solve().at("w", (4, 0.5)) == pytest.approx(0.01)
+
+
+def test_a_pulse_between_steps_warns_beside_a_lasting_load():
+    table = [0, 0.5, 0.6, 0.602, 0.604, 1], [0, 1, 1, 11, 1, 1]
+    with pytest.warns(fem.ModelWarning, match="its peak at the time 0.602"):
+        plate().transient(np.linspace(0, 1, 201), factors={"blast": table}, damping=0.2, keep=200)
+
+
+@pytest.mark.filterwarnings("ignore:the steps are too long")
+def test_a_run_past_the_buckling_load_warns():
+    model = plate(KirchhoffPlate(second_order=True), 3)
+    model.support("left", "ux")
+    model.support((0, 0), "uy")
+    model.load(fem.EdgePressure("right", 8 * np.pi**2), case="push")
+    with pytest.warns(fem.ModelWarning, match="past its buckling load"):
+        model.transient(np.linspace(0, 1, 21), factors={"push": lambda t: t})
+
+
+def test_a_columns_reaction_is_its_force_on_the_slab():
+    concrete = Elastic(30e6, density=2.5)
+    model = fem.Model(fem.rectangle(4, 4, 4), KirchhoffPlate(), Section(concrete, 0.2))
+    model.add(Column((2, 2), 0.5, concrete, below=4.0, above=4.0, name="column"))
+    last = model.transient(np.linspace(0, 2, 201), ground={"w": lambda t: -min(t, 1)}, damping=0.5, keep=200)[-1]
+    assert last.reaction("column") == pytest.approx(8.0, 1e-3)
+    assert last.equilibrium.error < 1e-6
+
+
+def test_concrete_that_has_crept_warns():
+    concrete = Concrete.measured(30e3, "kN,m", density=2.5).long_term(2.0)
+    model = fem.Model(fem.rectangle(4, 1, (4, 1)), KirchhoffPlate(), Section(concrete, 0.2))
+    model.support(["left", "right"], "simple")
+    with pytest.warns(fem.ModelWarning, match="creep modulus"):
+        model.transient(np.linspace(0, 0.05, 26), ground={"w": 0.1})

@@ -38,7 +38,7 @@ def answers(kind, second_order):
         return model.buckling(1).factors
     model.load(fem.Pressure(0.1))
     result = model.solve()
-    cut = cut_forces(result, (0.25, 0), (0.25, 1))
+    cut = cut_forces(result, (0.25, 0), (0.25, 1), bending=True)
     return [*(result.at(name, (0.3, 0.4)) for name in ("w", "Nx", "Mx", "Qx")), *cut[:2]]
 
 
