@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import importlib
-import pkgutil
 import sys
 from pathlib import Path
 
-import benchmarks.cases
 from benchmarks import own_element, verification_page
 from benchmarks.cases.case import CASES, Case
 from benchmarks.verdicts import Verdict, judged
@@ -15,11 +13,30 @@ from fem.base.errors import ModelError, unknown_name
 from fem.base.files import require_writable
 from problems.framework import cli
 
+# From the plainest to the tests, as the page has them.
+_MODULES = [
+    "plates",
+    "thick",
+    "walls",
+    "macneal_harder",
+    "frames",
+    "foundations",
+    "sections",
+    "cracks",
+    "modes",
+    "nafems",
+    "second_order",
+    "histories",
+    "laws",
+    "concrete",
+    "service",
+    "experiments",
+]
+
 
 def all_cases() -> dict[str, Case]:
-    for module in pkgutil.iter_modules(benchmarks.cases.__path__):
-        importlib.import_module(f"benchmarks.cases.{module.name}")
-    return dict(sorted(CASES.items(), key=lambda item: item[1].run.__module__))
+    order = [importlib.import_module(f"benchmarks.cases.{name}").__name__ for name in _MODULES]
+    return dict(sorted(CASES.items(), key=lambda item: order.index(item[1].run.__module__)))
 
 
 def _chosen(words: list[str]) -> list[Case]:

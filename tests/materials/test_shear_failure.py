@@ -252,7 +252,10 @@ def test_a_one_way_slab_fails_alike_however_it_is_given(twin):
 def test_the_slab_punches_at_the_rim_of_any_stiff_head(head, side):
     low, high = 1500 - side / 2, 1500 + side / 2
     peak = punched(joint(fem.rectangle(3000, 3000, 20), {...: section(), box(low, low, high, high): head})).peak
-    rotation = np.abs(np.diff(peak.at("w", [(x, 1500) for x in range(0, 1500, 50)]))).max() / 50
+    rotation = max(
+        np.abs(np.diff(peak.at("w", [(x, y) for x, y in np.linspace(start, (1500, 1500), 31)]))).max() / step
+        for start, step in (((0, 1500), 50), ((0, 0), 50 * math.sqrt(2)))
+    )
     perimeter = 4 * side + math.pi * D
     strength = 0.75 * perimeter * D * math.sqrt(30) / (1 + 15 * rotation * D / 32)
     assert peak.load_factor == pytest.approx(strength / 1e3, 0.04)

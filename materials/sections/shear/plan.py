@@ -230,11 +230,12 @@ class Plan:
         walls = walls.simplify(self.outline.slip)
         first = len(self.zones)
         found = []
-        for corner in shapely.points(_corners(walls)):
+        corners = shapely.points(_corners(walls))
+        for corner in corners[shapely.dwithin(corners, self.outline.model, self.outline.slip)]:
             d = self.depth_at(corner)
-            fan = (corner.buffer(d).boundary & self.outline.whole) - walls.buffer((1 - _THIN) * d)
-            is_free = corner.dwithin(self.outline.model, self.outline.slip) and not any(map(corner.intersects, taken))
-            if fan.length > _SPREADS * d and is_free:
+            beside = (walls & corner.buffer(2 * d)).buffer((1 - _THIN) * d)
+            fan = (corner.buffer(d).boundary & self.outline.whole) - beside
+            if fan.length > _SPREADS * d and not any(map(corner.intersects, taken)):
                 found.append(corner.buffer(_END * d))
         for disc in shapely.get_parts(shapely.union_all(found)):
             end = walls & disc
