@@ -14,6 +14,7 @@ from tests.twins.structure import Force, Part, Structure
 DENSITY, GRAVITY = 2.5, 9.81
 ELASTIC = Elastic(30e6, 0.2, density=DENSITY, expansion=1e-5)
 STEEL = Steel(500e3, 200e6, hardening=0.01)
+MEASURED = Steel.measured(500e3, 600e3, 200e6)
 CASES = "dead", "live", "other"
 ELEMENTS = {  # by family: the cells, and the formulation on them
     "thin": [
@@ -40,6 +41,7 @@ class _Draw:
         cells, formulation = self.pick(*ELEMENTS[self.family])
         self.plan = Plan(self.rng, cells)
         self.cracks = self.chance(0.15)
+        self.steel = MEASURED if seed % 4 == 3 else STEEL
         self.lifts = False
         self.in_plane = self.bends and self.chance(0.3)
         self.notes = [cells, str(formulation), *["in plane"] * self.in_plane, *["cracks"] * self.cracks]
@@ -110,7 +112,7 @@ class _Draw:
             concrete = concrete.long_term(2.0, 2e-4)
         layers = [(depth, angle + turn) for depth in (0.035, thickness - 0.035) for turn in (0, 90)]
         return lambda image: Section(
-            concrete, thickness, [Bars.spaced(STEEL, 0.016, 0.125, depth, image.angle(own)) for depth, own in layers]
+            concrete, thickness, [Bars.spaced(self.steel, 0.016, 0.125, depth, image.angle(own)) for depth, own in layers]
         )
 
     # What holds it
@@ -217,7 +219,7 @@ class _Draw:
 
     def bar(self):
         prestress = self.pick(0.0, 0.0, 3e5)
-        steel = STEEL if self.cracks else Elastic(200e6)
+        steel = self.steel if self.cracks else Elastic(200e6)
 
         def put(model, place, image, name):
             model.add(Bar(place, 6e-4, steel, name=name, prestress=prestress))

@@ -261,6 +261,17 @@ def second_order(subject):
     return found + statics.edges(bowed.structure, bowed.result)
 
 
+def in_time(subject):
+    """Loads that come slowly, with much damping, end as the static ones."""
+    structure = subject.structure
+    if not structure.linear or subject.result.solution.loading.offset.any():
+        return []
+    period = 1 / subject.modes.frequencies[0]
+    ramps = {case: ([0, 10 * period, 20 * period], [0, factor, factor]) for case, factor in structure.factors.items()}
+    last = subject.model.transient(np.linspace(0, 20 * period, 201), factors=ramps, damping=0.5, keep=200)[-1]
+    return compared(readings(structure, last), subject.readings, max(subject.exact, ITERATION))
+
+
 def balance(subject):
     checks = statics.whole, statics.rings, statics.cuts, statics.edges
     return [own for check in checks for own in check(subject.structure, subject.result)]
@@ -282,4 +293,4 @@ def workers(seeds):
 
 
 TWINS = balance, mirror_image, whole, hair, no_size, joined_runs, ways_to_read, envelope, inertia, buckling, lone_beam
-TWINS += (second_order,)
+TWINS += second_order, in_time
