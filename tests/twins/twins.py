@@ -269,7 +269,7 @@ def in_time(subject):
     period = 1 / subject.modes.frequencies[0]
     ramps = {case: ([0, 10 * period, 20 * period], [0, factor, factor]) for case, factor in structure.factors.items()}
     last = subject.model.transient(np.linspace(0, 20 * period, 201), factors=ramps, damping=0.5, keep=200)[-1]
-    return compared(readings(structure, last), subject.readings, max(subject.exact, ITERATION))
+    return compared(readings(structure, last), subject.readings, max(subject.exact, ITERATION), MESH)
 
 
 def balance(subject):
