@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -34,7 +35,8 @@ def subjects(path: Path) -> list[Subject]:
         raise fem.ModelError(f"{path} must make its element, as in `element = Mine(...)`: {error}") from error
     if not elements:
         raise fem.ModelError(f"{path} defines no subclass of fem.Element")
-    return [Subject(element, *sections[:1]) for element in elements]
+    patch = mesh if isinstance(mesh := vars(module).get("mesh"), fem.Mesh) else None
+    return [Subject(element, next(iter(sections), Section), patch) for element in elements]
 
 
 def suits(case: Case, subject: Subject) -> bool:
@@ -58,7 +60,8 @@ def checked(subject: Subject) -> Verdict:
     assert subject.element is not None
     verdict = Verdict(f"{_name(subject)}: rigid motions, rank and patch test", "fem.check_element")
     try:
-        passed = fem.check_element(subject.element, subject.section(Elastic(1.0, 0.3), 0.1))
+        with warnings.catch_warnings(action="error", category=fem.ModelWarning):
+            passed = fem.check_element(subject.element, subject.section(Elastic(1.0, 0.3), 0.1), subject.patch)
         verdict.notes = [f"It passes: {', '.join(passed)}."]
     except Exception as error:
         verdict.failure = f"{type(error).__name__}: {error}"
@@ -81,6 +84,8 @@ def beside(built_in: Verdict, case: Case, users: list[Subject]) -> Iterator[Verd
                 continue
             verdict = judged(case._replace(levels=(0, 1, 2)), subject)
         except Unsuited:
+            built_in.notes.append(note := f"{_name(subject)} is left out of {case.name}: it does not take its cells.")
+            print(note)
             continue
         verdict.name = f"{_name(subject)}: {case.name}"
         verdict.series = [_converged(own) for own in verdict.series]

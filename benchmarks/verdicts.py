@@ -65,6 +65,7 @@ class Verdict:
         found = self.failure or self.source
         if worst := self.worst:
             found = f"{worst.checks[0].name}: {100 * abs(worst.error):.2g} % of {100 * worst.tolerance:.2g} % allowed"
+            found += ", on the finest of the built-in's meshes or at their limit" * bool(self.beside)
         return f"{'passes' if self.passes else 'FAILS '}  {self.name} ({found})"
 
 

@@ -80,10 +80,11 @@ def _values(verdict: Verdict) -> str:
         figures = [float(_percent(share)) for share in (own.error, own.tolerance)]
         order = own.order and round(own.order, 1)
         rows.append([check.name, float(check.value), float(check.exact), *figures, order, own.passes])
-    if verdict.beside and verdict.beside.series:
+    if verdict.beside:
         headings += ["error at level 0, %", "the built-in's, %"]
-        for row, own, other in zip(rows, verdict.series, verdict.beside.series, strict=True):
-            row += [float(_percent(share)) for share in (own.checks[0].error, other.error)]
+        others = {own.checks[0].name: own.error for own in verdict.beside.series}
+        for row, own in zip(rows, verdict.series, strict=True):
+            row += [float(_percent(share)) for share in (own.checks[0].error, others.get(row[0], np.nan))]
     return page.table(headings, rows, "") if rows else ""
 
 

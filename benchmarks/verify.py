@@ -51,13 +51,20 @@ def main(words: list[str]) -> int:
     parser = cli.Parser(prog="germain verify", description=__doc__)
     parser.add_argument("words", nargs="*", metavar="WORD", help="only the cases whose names hold one of these")
     parser.add_argument("--out", type=Path, default=Path("results/verify"), metavar="DIR", help="(results/verify)")
-    parser.add_argument("--element", type=Path, metavar="FILE.py", help="run its elements beside the built-in ones")
+    parser.add_argument(
+        "--element",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE.py",
+        help="run its elements beside the built-in ones",
+    )
     parser.add_argument("--list", action="store_true", help="only name the cases")
     asked = parser.parse_intermixed_args(words)
-    subjects = own_element.subjects(asked.element) if asked.element else []
+    subjects = [subject for path in asked.element for subject in own_element.subjects(path)]
     cases = _chosen(asked.words)
     if subjects and not (cases := [case for case in cases if any(own_element.suits(case, own) for own in subjects)]):
-        raise ModelError(f"none of these cases suits an element of {asked.element}: they take plates and walls")
+        raise ModelError("none of these cases is open to your element: with no words, --list names those that are")
     if asked.list:
         print(*(case.name for case in cases), sep="\n")
         return 0

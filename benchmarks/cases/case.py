@@ -55,10 +55,11 @@ class Unsuited(Exception):
 
 class Subject(NamedTuple):
     """A user's `element`, to stand in for the built-in ones, and what makes its `section` of a material and a
-    thickness."""
+    thickness. It may have a `patch` of its own for `fem.check_element`."""
 
     element: fem.Element | None = None
     section: Callable[[Any, float], Any] = Section
+    patch: fem.Mesh | None = None
 
     def model(self, mesh: fem.Mesh, built_in: fem.Element, section: Section) -> fem.Model:
         if self.element is None:

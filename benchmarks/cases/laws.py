@@ -28,6 +28,7 @@ def compression(level: int) -> Outcome:
     def strength(across: float) -> float:
         return -fem.drive(concrete, strain=[(across, 0, 0), (across, -1.2 * peak, 0)], steps=120).stress[:, 1].min()
 
+    slabs = Concrete.measured(30.0, "N,mm", softening="vecchio-collins").curves["softening"]
     both = -fem.drive(concrete, stress=(-1, -1, 0), to=3 * peak, steps=150).stress[:, 0].min()
     checks = [
         Check("at half the peak's strain", half, 22.5, _TABLED),
@@ -36,6 +37,8 @@ def compression(level: int) -> Outcome:
         Check("under two equal pressures", both, 30 * 4.65 / 4, _TABLED),
         *(Check(f"beside the strain {e1}", strength(e1), 30 / (1.2 + 55 * e1), _TABLED) for e1 in (0.01, 0.02)),
         Check("beside the strain 0.003", strength(0.003), 30 * 0.65, _TABLED),
+        Check("a slab's share beside the strain 0.01", float(slabs(np.array(0.01))), 1 / (0.8 + 1.7), _TABLED),
+        Check("design strength of C30/37", Concrete.from_class("C30/37", "N,mm", strengths="design").fc, 20.0, 1e-9),
     ]
     return Outcome(checks, lambda axes: cycle.plot(axes=axes))
 

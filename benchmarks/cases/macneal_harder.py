@@ -34,7 +34,7 @@ def straight_in_plane(level: int, subject: Subject = BUILT_IN) -> Outcome:
         pulled, sheared = model.solve_cases().values()
         checks.append(Check(f"extension, {name}", pulled.at("ux", (6, 0.1)), 3e-5, _GRADE_A))
         checks.append(Check(f"shear, {name}", sheared.at("uy", (6, 0.1)), 0.1081, _GRADE_A))
-    return Outcome(checks, field(sheared, "sxx"))
+    return Outcome(checks, field(sheared, "uy"))
 
 
 @case("MacNeal and Harder: straight cantilever out of its plane", _SOURCE, _BEAM_LEVELS, takes="plate")

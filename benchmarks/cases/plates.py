@@ -6,10 +6,12 @@ import math
 import warnings
 from typing import Any
 
+import numpy as np
+
 import fem
 from benchmarks.cases.case import BUILT_IN, COARSER, Check, Outcome, Subject, case, field
 from elements import AxisymmetricPlate, KirchhoffPlate, corner_forces
-from materials import Elastic, Section
+from materials import Elastic, Orthotropic, Section
 
 UNIT = Section(Elastic(12 * 0.91, 0.3), 1.0)
 THIN = Section(Elastic(12e9 * 0.91, 0.3), 1e-3)  # the same, for an element that may shear
@@ -131,3 +133,47 @@ def discs_by_rings(level: int) -> Outcome:
         Check("w under a point load", point.at("w", (0, 0)), 3.3 / 1.3 / (16 * math.pi), 1e-3),
     ]
     return Outcome(checks, lambda axes: simple.plot_along("Mr", [(0, 0), (1, 0)], axes=axes))
+
+
+def _navier(d11: float, d22: float, d12: float, d66: float, x: float, y: float) -> dict[str, float]:
+    """Of a simply supported rectangle of 1 × 1.5 under a unit pressure."""
+    a, b = np.pi * np.arange(1, 800, 2)[:, None], np.pi * np.arange(1, 800, 2) / 1.5
+    twist = d12 + 2 * d66
+    w = 16 / (1.5 * a * b) / (d11 * a**4 + 2 * twist * a**2 * b**2 + d22 * b**4)
+    sines = w * np.sin(a * x) * np.sin(b * y)
+    terms = {
+        "w": sines,
+        "Mx": (d11 * a**2 + d12 * b**2) * sines,
+        "My": (d22 * b**2 + d12 * a**2) * sines,
+        "Mxy": -2 * d66 * a * b * w * np.cos(a * x) * np.cos(b * y),
+        "Qx": a * (d11 * a**2 + twist * b**2) * w * np.cos(a * x) * np.sin(b * y),
+        "Qy": b * (d22 * b**2 + twist * a**2) * w * np.sin(a * x) * np.cos(b * y),
+    }
+    return {name: float(own.sum()) for name, own in terms.items()}
+
+
+@case("all fields of a rectangle", "Navier's series; Wood and Armer", takes="plate")
+def all_fields(level: int, subject: Subject = BUILT_IN) -> Outcome:
+    """An element need not have the principal moments or the design ones."""
+    r = plate(fem.rectangle(1, 1.5, round(16 * 2**level)), subject=subject).solve()
+    exact = _navier(1.0, 1.0, 0.3, 0.35, 0.25, 0.375)
+    x, y, twist = exact["Mx"], exact["My"], abs(exact["Mxy"])
+    radius = math.hypot((x - y) / 2, twist)
+    exact |= {"M1": (x + y) / 2 + radius, "M2": (x + y) / 2 - radius, "Mx_bottom": x + twist, "My_bottom": y + twist}
+    checks = [Check(name, r.at(name, (0.25, 0.375)), own, 2e-3) for name, own in exact.items() if name in r.fields]
+    return Outcome(checks, field(r, "My"))
+
+
+@case("orthotropic rectangle", "Navier's series")
+def orthotropic(level: int) -> Outcome:
+    """The plate and its material are turned by 30° together."""
+    cos, sin = math.cos(math.pi / 6), 0.5
+    mesh = fem.rectangle(1, 1.5, round(16 * 2**level)).mapped(lambda x, y: (cos * x - sin * y, sin * x + cos * y))
+    model = fem.Model(mesh, KirchhoffPlate(), Section(Orthotropic(48.0, 12.0, 0.0, 6.0, 30.0), 1.0))
+    model.support("boundary", "simple")
+    model.load(fem.Pressure(1.0))
+    r = model.solve()
+    check = Check(
+        "w", r.at("w", (cos / 2 - 0.75 * sin, sin / 2 + 0.75 * cos)), _navier(4, 1, 0, 0.5, 0.5, 0.75)["w"], 2e-3
+    )
+    return Outcome([check], field(r, "w"))

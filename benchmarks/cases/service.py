@@ -65,8 +65,8 @@ def strips_in_service(level: int) -> Outcome:
             section = Section(concrete, 0.2, [Bars.spaced(STEEL, diameter, spacing, 0.17)])
             result = strip(section, load, cells=round(10 * 2**level)).solve()
             name = f"Ø{1000 * diameter:g}, q = {load:g}, {term}"
-            checks.append(Check(f"w, {name}", 1000 * result.max("w"), w, 0.2))
-            checks.append(Check(f"crack, {name}", 1000 * result.max("crack_width"), width, 0.3))
+            checks.append(Check(f"w, {name}", 1000 * result.max("w"), w, 0.1))
+            checks.append(Check(f"crack, {name}", 1000 * result.max("crack_width"), width, 0.1))
     return Outcome(checks, field(result, "crack_width"))
 
 

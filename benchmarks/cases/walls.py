@@ -46,5 +46,26 @@ def elliptic_membrane(level: int, subject: Subject = BUILT_IN) -> Outcome:
         model.support([fem.Line((2, 0), (3.25, 0)), fem.Line((0, 1), (0, 2.75))], "symmetry")
         model.load(fem.EdgePressure("right", -10.0))
         r = model.solve()
-        checks.append(Check(f"syy, {name}", r.at("syy", (2, 0)), 92.66, 5e-3, r.unknowns))
-    return Outcome(checks, field(r, "syy"))
+        checks.append(Check(f"syy, {name}", r.at("Ny", (2, 0)), 92.66, 5e-3, r.unknowns))
+    return Outcome(checks, field(r, "Ny"))
+
+
+@case("stresses in a cantilever", "Timoshenko and Goodier's closed form", takes="wall")
+def cantilever(level: int, subject: Subject = BUILT_IN) -> Outcome:
+    """2 deep and 0.5 thick, under a unit force, 2.5 from its tip. An element need not have the fields of stress."""
+    cells = round(16 * 2**level)
+    mesh = fem.rectangle(8, 2, (4 * cells, cells), origin=(0, -1))
+    model = subject.model(mesh, PlaneStress(), Section(Elastic(1e3, 0.3), 0.5))
+    model.support("left", "fixed")
+    model.load(fem.Traction("right", (0, 0.5)))
+    r = model.solve()
+    normal, shear = -2.5 * 0.5 * 1.5, 0.75 * (1 - 0.5**2)
+    radius = float(np.hypot(normal / 2, shear))
+    exact = {"Nx": normal, "Ny": 0.0, "Nxy": shear, "sxx": 2 * normal, "syy": 0.0, "sxy": 2 * shear}
+    exact |= {"s1": normal + 2 * radius, "s2": normal - 2 * radius}
+    checks = [
+        Check(name, r.at(name, (5.5, 0.5)), value, 0.01, r.unknowns, scale=radius)
+        for name, value in exact.items()
+        if name in r.fields
+    ]
+    return Outcome(checks, field(r, "Nxy"))

@@ -138,6 +138,10 @@ class Concrete(Material):
         self.softening = self._read("softening", softening)
         self.stiffening = self._read("stiffening", stiffening)
         self._check_curves_are_used()
+        given = {"softening": softening, "stiffening": stiffening, "cohesion": cohesion, "interlock": interlock}
+        for name in given:
+            if given[name] is None and callable(getattr(type(self), name, None)):
+                delattr(self, name)  # a method is read anew for each law, as its attributes may have changed
         self._law = law_of(self._properties(), _STRAINS["plane"])
 
     def _read(self, name: str, given: Any) -> Any:

@@ -210,17 +210,15 @@ class CrossSection:
         if self._cracked is not None and self._share_cracked(last):
             cracked = self._cracked._along(N, angle, last.curvature * shares)
             return [*map(self._between, self._to_cracking(self._from_no_moment(cracked, angle))), last]
-        if self._stiffened is None:
-            planes = [*self._along(N, angle, last.curvature * shares), last]
-            peak = self._peak(N, angle)
-            is_missed = _moment(peak, angle) > _MISSED * max(_moment(plane, angle) for plane in planes) > 0
-            return sorted([*planes, peak], key=lambda plane: plane.curvature) if is_missed else planes
-        first_yield = self._yield_moment(N, angle, last.curvature)
-        planes = []
-        for bare in self._along(N, angle, last.curvature * shares):
-            found = self._stiffened._along(N, angle, [bare.curvature]) or [bare]
-            planes.append(_eased(found[0], bare, angle, first_yield))
-        return [*planes, last]
+        planes = self._along(N, angle, last.curvature * shares)
+        if self._stiffened is not None:
+            first_yield = self._yield_moment(N, angle, last.curvature)
+            means = [self._stiffened._along(N, angle, [bare.curvature]) or [bare] for bare in planes]
+            planes = [_eased(mean[0], bare, angle, first_yield) for mean, bare in zip(means, planes, strict=True)]
+        planes.append(last)
+        peak = self._peak(N, angle)
+        is_missed = _moment(peak, angle) > _MISSED * max(_moment(plane, angle) for plane in planes) > 0
+        return sorted([*planes, peak], key=lambda plane: plane.curvature) if is_missed else planes
 
     def _yield_moment(self, axial: float, angle: float, curvature: float) -> float:
         """Under which the first bar yields at a crack, before that curvature; or else the strength."""

@@ -191,7 +191,9 @@ class Wall(Reinforced):
         is_pulled = (strain @ self._along.T > _CRACKED * self.concrete.cracking).all(axis=1)
         some = slice(None, None, 1 + len(strain) // _SAMPLES)
         both_ways = self._is_overloaded(strain[is_pulled], state[is_pulled], self._along * (1, 1, 2), np.inf, a_row)
-        as_a_tie = self._is_overloaded(strain[some], state[some], _NORMALS, _NO_STRUT, len(strain[some]) / 2)
+        # The default curves pass little tension by interlock beside a strut, but a user's may pass any amount.
+        strut = np.inf if self.concrete.interlock or self.concrete.stiffening else _NO_STRUT
+        as_a_tie = self._is_overloaded(strain[some], state[some], _NORMALS, strut, len(strain[some]) / 2)
         if both_ways or as_a_tie:
             warnings.warn(
                 "the wall carries more tension than its bars can across one direction, as its cracks have turned away "

@@ -59,6 +59,18 @@ def test_an_element_that_is_too_stiff_fails(tmp_path):
     assert cases["Mindlin: square under other loads"]["error"] == pytest.approx(1 / 24, 0.02)
 
 
+def test_a_case_that_an_element_cannot_take_is_named(tmp_path, capsys):
+    verified(tmp_path, "equilateral", "--element", f"{ROOT}/docs/examples/mindlin.py")
+    assert "Mindlin is left out of equilateral triangle" in capsys.readouterr().out
+
+
+def test_an_element_that_raises_fails_its_case(tmp_path):
+    (tmp_path / "bare.py").write_text((ROOT / "docs/examples/mindlin.py").read_text().replace("thick_section", "other"))
+    status, cases = verified(tmp_path, "thick disc", "--element", str(tmp_path / "bare.py"))
+    assert status == 1
+    assert "ModelError" in cases["Mindlin: thick disc"]["failure"]
+
+
 @pytest.mark.parametrize(
     ("words", "message"), [(["sqare"], "case"), (["--element", "none.py"], "no script"), (["--fast"], "--fast")]
 )

@@ -401,3 +401,10 @@ def test_among_bars_a_cohesion_does_not_hang_on_the_cell(kind, strain):
         fem.drive(section, strain=[(strain, None, None)], kind=kind, width=width).stress[:, 0] for width in (125, 1000)
     )
     assert coarse == pytest.approx(fine, 0.01)
+
+
+def test_a_panel_that_passes_its_bound_by_its_own_curves_warns():
+    concrete = Concrete.measured(30.0, "N,mm", interlock="gambarova-karakoc", stiffening="vecchio-collins")
+    section = Section(concrete, 100.0, [Bars(STEEL, 2.0), Bars(STEEL, 0.07, angle=90)])
+    with pytest.warns(fem.ModelWarning, match="more tension than its bars"):
+        fem.drive(section, stress=(0, 0, 1), to=0.02)

@@ -200,3 +200,16 @@ def test_a_study_sees_what_respond_reads(tmp_path, python):
         ["2.0", "1.0"],
         ["4.0", "2.0"],
     ]
+
+
+def test_a_curve_as_a_method_sees_attributes_that_are_set_later():
+    class Mine(Concrete):
+        left = 1.0
+
+        def softening(self, strain):
+            return self.left + 0 * strain
+
+    concrete = Mine(30.0, 33e3, 2.0, units="N,mm")
+    concrete.left = 0.5
+    driven = fem.drive(concrete, strain=[(0, 0.005, 0), (-0.003, 0.005, 0)])
+    assert driven.stress[:, 0].min() == pytest.approx(-15, 0.01)

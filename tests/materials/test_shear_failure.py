@@ -211,6 +211,8 @@ def test_a_light_mesh_does_not_displace_the_main_bars():
 
 
 def test_a_wall_of_stiff_springs_punches_at_its_end_too():
+    """Within the scatter that the manual gives for a wall's end."""
+
     def load(hold):
         model = fem.Model(fem.rectangle(4000, 2000, (20, 10)), KirchhoffPlate(), section())
         model.support(["left", "bottom"], "symmetry", shared=True)
@@ -219,7 +221,7 @@ def test_a_wall_of_stiff_springs_punches_at_its_end_too():
         return model.trace(fem.LoadControl(60.0), tolerance=1e-3, until="punching").peak.load_factor
 
     assert load(lambda model, wall: model.spring(wall, 1e5)) == pytest.approx(
-        load(lambda model, wall: model.support(wall, "simple")), 0.12
+        load(lambda model, wall: model.support(wall, "simple")), 0.2
     )
 
 
@@ -259,3 +261,30 @@ def test_the_slab_punches_at_the_rim_of_any_stiff_head(head, side):
     perimeter = 4 * side + math.pi * D
     strength = 0.75 * perimeter * D * math.sqrt(30) / (1 + 15 * rotation * D / 32)
     assert peak.load_factor == pytest.approx(strength / 1e3, 0.04)
+
+
+def test_a_patch_near_a_mirror_sees_the_slope_beyond_it():
+    def load(left):
+        mesh = fem.rectangle(1500 - left, 3000, (5 - left // 300, 10), origin=(left, -1500))
+        model = fem.Model(mesh, KirchhoffPlate(), section())
+        model.support(["right", "top", "bottom"], "simple")
+        model.support("left", "simple" if left else "symmetry")
+        for x in (-700, 700)[not left :]:
+            model.load(fem.PatchLoad((x, 0), 200.0, 1e3))
+        return model.trace(fem.LoadControl(1500.0, 6), tolerance=1e-3, until=lambda steps: bool(steps.failures))
+
+    assert load(0).peak.load_factor == pytest.approx(load(-1500).peak.load_factor, 0.02)
+
+
+def test_a_patch_on_a_strip_is_checked_one_way_too():
+    bars = [Bars(STEEL, 5.0, depth, angle) for depth in (40.0, 210.0) for angle in (0, 90)]
+    model = fem.Model(fem.rectangle(3000, 1000, (12, 4)), KirchhoffPlate(), Section(CONCRETE, 250.0, bars))
+    model.support(["left", "right"], "simple")
+    model.load(fem.PatchLoad((700, 500), 200.0, 1e3))
+    history = model.trace(fem.LoadControl(600.0, 6), tolerance=1e-3, until="shear")
+    assert history.peak.load_factor == pytest.approx(strip_fails(1000.0, "line"), 0.12)
+
+
+def test_stirrups_on_one_side_leave_the_other_as_weak(plain):
+    sections = {...: section(), box(0, 0, 1500, 3000): section(stirrups=(STEEL, 0.01))}
+    assert punched(joint(sections=sections)).peak.load_factor == pytest.approx(plain.peak.load_factor, 0.01)

@@ -112,7 +112,9 @@ class _Draw:
             concrete = concrete.long_term(2.0, 2e-4)
         layers = [(depth, angle + turn) for depth in (0.035, thickness - 0.035) for turn in (0, 90)]
         return lambda image: Section(
-            concrete, thickness, [Bars.spaced(self.steel, 0.016, 0.125, depth, image.angle(own)) for depth, own in layers]
+            concrete,
+            thickness,
+            [Bars.spaced(self.steel, 0.016, 0.125, depth, image.angle(own)) for depth, own in layers],
         )
 
     # What holds it

@@ -22,6 +22,7 @@ _SMALL = 6.0  # a longer area is a wall, or a load that is spread
 _REACH = 20.0  # beyond a mirror, no perimeter looks further
 _RADII = np.arange(0.5, 3.1, 0.5)  # so far the shear may still spread from a column, which is then punching's business
 _SPREADS = 0.8  # radians that a ring opens over: half of that at a corner. In a strip it does not grow at all
+_STRIP = 2.5  # with two free edges so near, a section across the slab may be weaker than the perimeter
 _END = 1.5  # of a wall's side belongs to its end: Model Code 2010, 7.3.5.2
 _LARGEST_PANEL = 20.0  # round a wider one the slab spans one way
 _CORNER = 0.5  # the sine of a turn: a lesser one belongs to a curve
@@ -54,6 +55,7 @@ class Plan:
         self._walls = self.outline.mirrored(shapely.union_all([own.shape for own in large if own.kind == "support"]))
         self.beams = shapely.union_all([own.shape for own in large if own.kind == "member"])
         self._slab = self._beyond_supports()
+        self._filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(self._slab))))
         self._supports = shapely.union_all([own.shape for own in sized if own.kind == "support"])
         small = [own for own in small if own.kind != "soft" or not self._supports.covers(own.shape)]
         crossed = [own for own in small if not self._add_area(self._with_touching_images(own.shape), _named([own]))]
@@ -158,18 +160,18 @@ class Plan:
 
     def _spreads_to(self, area: Any, d: float) -> float:
         """How far the shear from it spreads out, as it does round a column and not along a strip."""
-        rings = shapely.length(shapely.intersection(shapely.boundary(shapely.buffer(area, _RADII * d)), self._slab))
+        rings = shapely.length(shapely.intersection(shapely.boundary(shapely.buffer(area, _RADII * d)), self._filled))
         return float(d * _RADII[1:][np.diff(rings) > _SPREADS * np.diff(_RADII) * d].max(initial=0.0))
 
     def _add_area(self, shape: Any, what: str) -> bool:
-        """Returns whether it can punch. If not, the slab carries it one way."""
+        """Returns whether it can only punch. If not, the slab carries it one way, or in a strip either."""
         d = self.depth_at(shape & self.outline.model if shape.intersects(self.outline.model) else shape)
         area = shape.convex_hull if shape.area else shape.convex_hull.buffer(_THIN * d)
         d = min((own.d for own in self._strengths_round(area) if own), default=d)
         radius = self._spreads_to(area & self.outline.whole, d)
         if not radius or area.dwithin(self._walls, d / 2):
             return False
-        rotation = Rotation(self.outline, area, d)
+        rotation, first = Rotation(self.outline, area, d), len(self.zones)
         try:
             self._add_perimeters(area, what, d, rotation, radius, is_stiff=True)
             if (panel := self._panel(area, d)) is not None:
@@ -178,7 +180,9 @@ class Plan:
                 self._add_perimeters(panel, f"{what} beyond its stronger part", d, rotation, radius, is_stiff=False)
         except ModelError:  # voids leave it no perimeter
             return False
-        return True
+        if is_in_a_strip := len(pieces(area.buffer(_STRIP * d).boundary & self._filled)) > 1:
+            self.zones[first:] = [area.buffer(d / 4)] * len(self.zones[first:])
+        return not is_in_a_strip
 
     def _add_perimeters(
         self, area: Any, what: str, d: float, rotation: Rotation, radius: float, is_stiff: bool

@@ -18,6 +18,7 @@ _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _RAYS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _DISTANCES = np.geomspace(0.5, 50, 18)  # times d from the face: no slab's moment changes its sign further off
 _PAST_THE_PEAK = 0.8  # of the greatest slope so far: a ray with less has passed the line of contraflexure
+_A_SIDE = 0.25  # of a perimeter: so much of a weaker section fails by itself
 _POINTS = 48  # on a perimeter
 
 
@@ -32,18 +33,19 @@ class Rotation:
         distances = np.maximum((corners @ _RAYS.T).max(axis=0), 0)[:, None] + _DISTANCES * d
         for k, ray in enumerate(_RAYS):
             line = shapely.linestrings([centre, centre + distances[k, -1] * ray])
-            runs = pieces(line & outline.model.buffer(outline.slip, join_style="mitre"))
+            runs = pieces(line & outline.whole)
             first = runs[shapely.intersects(runs, hull.buffer(d / 2))]
             reach = ((shapely.get_coordinates(first) - centre) @ ray).max(initial=0.0)
             distances[k] = np.minimum(distances[k], max(reach - 2 * outline.slip, 0))
         under = shapely.get_coordinates(shapely.segmentize(hull, hull.length / _POINTS))
-        self._xy = np.vstack([(centre + distances[..., None] * _RAYS[:, None]).reshape(-1, 2), under])
+        on_rays = (centre + distances[..., None] * _RAYS[:, None]).reshape(-1, 2)
+        self._xy, self._turns = outline.folded(np.vstack([on_rays, under]))
         self._found, self._sites = outline.sites(self._xy)
 
     def __call__(self, solution: Solution, side: float) -> float:
         slopes = np.full(self._xy.shape, np.nan)
         slopes[self._found] = Probe(solution, self._sites).slope[:, solution.space.kinematics.axes["z"]]
-        on_rays, under = np.split(slopes, [len(_RAYS) * len(_DISTANCES)])
+        on_rays, under = np.split(np.einsum("nij,ni->nj", self._turns, slopes), [len(_RAYS) * len(_DISTANCES)])
         tilt = symmetric(np.nanmean(under, axis=0), self._mirrors)
         away = -side * np.nan_to_num(((on_rays - tilt).reshape(len(_RAYS), -1, 2) * _RAYS[:, None]).sum(axis=2))
         greatest = np.maximum.accumulate(np.maximum(away, 0), axis=1)
@@ -103,5 +105,6 @@ class Place:
         side = -1.0 if force > 0 else 1.0
         rotation = self._rotation(solution, side)
         size = self._length / (2 * np.pi)
-        per_length = sum(share * own.punching(rotation, side, size) for own, share in self._shares.items())
-        return float(abs(force) / (b0 * per_length / self._length))
+        strengths = np.array([own.punching(rotation, side, size) for own in self._shares])
+        shares = np.array(list(self._shares.values())) / self._length
+        return float(abs(force) / (b0 * strengths[shares >= _A_SIDE].min(initial=strengths @ shares)))
