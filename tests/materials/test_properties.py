@@ -79,6 +79,7 @@ def panel(curves, fc, ft, area):
     return fem.drive(section, stress=(0, 0, 1), to=0.003, steps=20).stress[-1, 2]
 
 
+@pytest.mark.filterwarnings("ignore:the wall carries more tension")  # as it does with a strong interlock
 @pytest.mark.parametrize("member", [two_way, panel])
 @settings(max_examples=12)
 @given(st.floats(20, 70), st.floats(1.2, 3.5), st.floats(0.25, 1.5), CURVES)
