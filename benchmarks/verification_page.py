@@ -84,7 +84,7 @@ def _values(verdict: Verdict) -> str:
         headings += ["error at level 0, %", "the built-in's, %"]
         others = {own.checks[0].name: own.error for own in verdict.beside.series}
         for row, own in zip(rows, verdict.series, strict=True):
-            row += [float(_percent(share)) for share in (own.checks[0].error, others.get(row[0], np.nan))]
+            row += [float(_percent(share)) for share in (own.checks[0].error, others.get(own.checks[0].name, np.nan))]
     return page.table(headings, rows, "") if rows else ""
 
 

@@ -24,6 +24,8 @@ def _run(app, script):
     folder.mkdir(parents=True)
     with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings():
         warnings.simplefilter("error", fem.ModelWarning)
+        warnings.filterwarnings("once", "this wall's peak")  # it is a part of the example's answer
+        warnings.showwarning = lambda message, *_: print(f"Warning: {message}")
         runpy.run_path(str(app.srcdir / "docs" / "examples" / script), run_name="__main__")
     pictures = [Path(os.path.relpath(path, app.srcdir)).as_posix() for path in sorted(folder.glob("*.png"))]
     return printed.getvalue(), pictures
