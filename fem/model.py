@@ -334,7 +334,7 @@ class Model(Portable):
         keep: int = 1,
         tolerance: float = 1e-4,
     ) -> TimeHistory:
-        """The motion through the `times`, from rest under the cases `held`. The history has every `keep`th step.
+        """The motion through the `times`, from rest under the cases `held`. The history has one step in `keep`.
 
         `factors` scale cases by name, and `ground` has accelerations by displacement, as in {"ux": ...}. Each is a
         number, a function of the time or a table (times, values). Displacements are relative to the ground.
