@@ -415,6 +415,11 @@ class Space:
         return self.bends and self.element.law == "coupled"
 
     @cached_property
+    def all_scales(self) -> Array:
+        """The `scales` of all unknowns."""
+        return self.scales(np.arange(self.size))
+
+    @cached_property
     def membrane(self) -> list[int]:
         """The places of Nx, Ny and Nxy among the stresses."""
         stresses = self.element.stresses

@@ -46,7 +46,7 @@ def _has_bars(step: Result) -> bool:
 def _has_fallen(history: History) -> bool:
     """While the wall moved further."""
     peak = history.peak
-    scales = peak.solution.space.scales(np.arange(peak.solution.space.size))
+    scales = peak.solution.space.all_scales
     reached = np.linalg.norm(peak.solution.unknowns * scales)
     return any(
         abs(step.load_factor) < _FALLEN * abs(peak.load_factor)

@@ -59,6 +59,11 @@ class Properties:
         return self.ft / self.E
 
     @property
+    def has_own_tension(self) -> bool:
+        """Whether a given stiffening or cohesion stands in for a slab's own rule."""
+        return bool(self.ft and (self.stiffening or self.has_own_cohesion))
+
+    @property
     def stiffens(self) -> bool:
         """Whether it carries tension between cracks."""
         return self.tension in ("stiffening", "bond")
@@ -219,6 +224,6 @@ class Properties:
             knots = self.curves["curve"].knots
             knots = knots[(knots > self.eps_c / _MOST_KINKS) & (knots < self.eps_cu)]
             found += list(-knots[:: 1 + len(knots) // _MOST_KINKS])
-        if self.ft and (self.stiffening or self.has_own_cohesion):  # where these turn hangs on the band
+        if self.has_own_tension:  # where these turn hangs on the band
             found += list(np.geomspace(self.cracking, published.LAST_STRAIN, _MOST_KINKS))
         return np.unique([strain for strain in found if math.isfinite(strain)])

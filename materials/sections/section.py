@@ -178,8 +178,7 @@ class Section:
             return Wall(solid, concrete, self.thickness, layers)
         if innermost(solid) is not solid:
             return None
-        has_curves = concrete.ft and (concrete.stiffening or concrete.has_own_cohesion)
-        slab = Slab(concrete, self.thickness, self.layers * (_FINER if has_curves else 1), layers)
+        slab = Slab(concrete, self.thickness, self.layers * (_FINER if concrete.has_own_tension else 1), layers)
         return WithoutMembraneForce(slab, self.thickness) if kind == "bending" and slab.has_other_bars else slab
 
     def _layered(self, kind: str, solid: Material, layers: list[BarLayer]) -> Material:

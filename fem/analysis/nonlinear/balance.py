@@ -47,7 +47,7 @@ class Balance:
         system = self.system = response.system
         self.response = response
         self.tangent = Tangent(response)
-        self.all_scales = system.space.scales(np.arange(system.space.size))
+        self.all_scales = system.space.all_scales
         self.scales = np.empty(system.size)
         self.scales[system.assembler.equations] = self.all_scales[system.structure.constraints.free]
         self.carried = 0.0

@@ -83,7 +83,7 @@ def _of_collapse(history: TimeHistory, states: list[tuple[Integrator, float]]) -
         )
     last = history[-1].solution
     broken = [name for term in last.terms for name in term.material.failures if name in history.events]
-    moved = np.abs(last.unknowns * last.space.scales(np.arange(last.space.size))).max()
+    moved = np.abs(last.unknowns * last.space.all_scales).max()
     if broken and moved > _FALLEN * last.space.mesh.extent:
         yield f"the structure has collapsed after {broken[0]}: it has moved by {moved:.3g}"
 

@@ -37,7 +37,7 @@ class TimeHistory(History):
     def peak(self) -> Result:
         """The step that has moved furthest from the first, kept or not. It is no later than the `failures`."""
         first = self[0].solution
-        scales = first.space.scales(np.arange(first.space.size))
+        scales = first.space.all_scales
         end = min((self.events[name].constants["time"] for name in self.failures), default=np.inf)
         steps = [step for step in [*self, *filter(None, [self.passed_over])] if step.constants["time"] <= end]
         return max(steps, key=lambda step: float(np.linalg.norm((step.solution.unknowns - first.unknowns) * scales)))

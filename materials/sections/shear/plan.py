@@ -150,9 +150,10 @@ class Plan:
         """Areas whose perimeters would meet may also punch as one. Their mirror images count among them."""
         shapes = [self.outline.mirrored(own.shape) for own in areas]
         grown = [shape.buffer(self.depth_at(own.shape) / 2) for shape, own in zip(shapes, areas, strict=True)]
+        every = shapely.union_all(shapes)
         for part in shapely.get_parts(shapely.union_all(grown)):
             members = [own for own in areas if own.shape.intersects(part)]
-            whole = shapely.union_all(shapes) & part
+            whole = every & part
             if members and not any(
                 self._with_touching_images(own.shape).buffer(self.outline.slip).covers(whole) for own in members
             ):

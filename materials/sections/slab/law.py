@@ -42,7 +42,9 @@ class Slab(Reinforced):
         law = c.law(in_field=True, has_bars=bool(layers))
         self._law = tuple(law._replace(nu=float(c.nu if c.ft else 0), linear=linear, excess=excess))
         self._layout = self._laid_out(count)
-        self._of_points = slice(first := BARS + 2 * len(layers), first + count * (4 if self._follows_curves else 2))
+        self._of_points = slice(
+            first := BARS + 2 * len(layers), first + count * (4 if self.concrete.has_own_tension else 2)
+        )
         self.groups, self._others = [], []
         column = self._of_points.stop
         for k, layer in enumerate(layers):
@@ -58,10 +60,6 @@ class Slab(Reinforced):
         elastic = self._in_kernel(TANGENT, np.zeros((1, 6)), np.zeros((1, self.states)), no_band(1))[1][0]
         self._shift = plain(-np.linalg.solve(elastic[3:, 3:], elastic[3:, :3]))
         self._stiffness = {6: plain(elastic), 3: elastic[:3, :3] + elastic[:3, 3:] @ self._shift}
-
-    @property
-    def _follows_curves(self) -> bool:
-        return bool(self.concrete.ft and (self.concrete.stiffening or self.concrete.has_own_cohesion))
 
     def _linear(self) -> float:
         c = self.concrete
@@ -79,8 +77,8 @@ class Slab(Reinforced):
             thickness=h,
             spacing=float(c.spacing if self.layers else 0),
             sustained=float(c.sustained),
-            has_stiffening=self._follows_curves and bool(c.stiffening),
-            has_cohesion=self._follows_curves and c.has_own_cohesion,
+            has_stiffening=self.concrete.has_own_tension and bool(c.stiffening),
+            has_cohesion=self.concrete.has_own_tension and c.has_own_cohesion,
             has_interlock=bool(c.interlock),
             points=np.column_stack(np.polynomial.legendre.leggauss(count)) * h / 2,
             faces=np.array([top.row(), bottom.row()], dtype=float),
@@ -142,7 +140,7 @@ class Slab(Reinforced):
     def resumed(self, earlier: Slab, state: Array) -> Array:  # type: ignore[override]
         state = state.copy()
         state[:, EXTENSION] = recracked(state[:, EXTENSION], earlier.concrete, self.concrete)
-        if self._follows_curves:
+        if self.concrete.has_own_tension:
             for column in range(self._of_points.start + 2, self._of_points.stop, 4):
                 own = slice(column, column + 2)
                 state[:, own] = recracked(state[:, own], earlier.concrete, self.concrete)
