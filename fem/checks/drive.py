@@ -113,7 +113,8 @@ def drive(
         for values in np.linspace(leg.rows @ point.strain, leg.values, steps + 1)[1:]:
             if not all(point.move(leg.rows, own) for own in _on_the_way(leg.rows @ point.strain, values, leg, kind)):
                 raise ConvergenceError(
-                    f"the stresses find no balance beyond the strain {point.strain.tolist()}, after {len(found)} steps"
+                    f"the stresses find no balance beyond the strain {point.strain.tolist()}, after {len(found)} "
+                    "steps: the law may jump there, or have nothing left. A path that gives every strain goes on"
                 )
             point.report()
             found.append((point.strain, point.stress))

@@ -49,6 +49,7 @@ from materials.concrete.tensors import Circle, Tensor, mohr, plus
 _FIRM = 0.4  # of the secant: the stiffness that stands in for a falling branch, under a guide
 _PASSES = 12  # for Poisson's coupling, which settles in three unless a direction sits on a kink
 _SETTLED = 1e-6  # of the strain: what is left is taken off to first order
+_LEAST_PIVOT = 0.25  # of that coupling, which Kupfer's gain lowers from 1 to a third near the peak
 _STEP = 1e-7  # of the strain, for differences
 _TURN_STEP = 1e-5  # the same, for a turn
 _CROSSING = 0.05  # the square of a cosine: bars with less lie beside a crack
@@ -131,11 +132,16 @@ def _minor(law: Law, e1: float, e2: float, memory: Memory, crack: Crack, gain: A
         stress, slope, by_limit, by_stiffness = tension(law, e2, memory.extension, crack)
         return _Direction(e2, stress, 0.0, slope, by_limit, by_stiffness)
     shortening, rate = on_secant(-e2, memory.shortening, memory.stays)
-    stress, slope, by_gain = compression(law, shortening, memory.shortening, memory.width, gain[0])
     swelling = law.nu * (law.ft == 0 and shortening > law.eps_cu)  # without tension, nothing else tells it from a crack
     left, loss = softening(law, e1 + swelling * (law.eps_cu - shortening))
-    by_major = left * by_gain * gain[1] - loss * stress
-    by_minor = left * (rate * slope + by_gain * gain[2]) - rate * swelling * loss * stress
+    width = left * memory.width  # so that a softened strut spends the whole crushing energy too
+    stress, slope, by_gain = compression(law, shortening, memory.shortening, width, gain[0])
+    by_left = stress
+    if loss and law.crushing_energy and max(shortening, memory.shortening) > law.crushing_strain:
+        wider = compression(law, shortening, memory.shortening, (1 + _STEP) * width, gain[0])[0]
+        by_left += (wider - stress) / _STEP
+    by_major = left * by_gain * gain[1] - loss * by_left
+    by_minor = left * (rate * slope + by_gain * gain[2]) - rate * swelling * loss * by_left
     return _Direction(e2, -left * stress, by_major, by_minor, 0.0, 0.0)
 
 
@@ -169,7 +175,7 @@ def _directions(law: Law, circle: Circle, memories: Any, cracks: Any) -> tuple[_
         if law.tension == BRITTLE:
             memory1, memory2 = cracked_at(law, memory1, e1), cracked_at(law, memory2, e2)
         miss = major + lateral * second.stress - e1
-        step = miss / max(1 - lateral * (second.by_major + lateral * first.by_major * second.by_minor), 0.5)
+        step = miss / max(1 - lateral * (second.by_major + lateral * first.by_major * second.by_minor), _LEAST_PIVOT)
         e1 += step
         if abs(miss) + (gain[0] != 1) * abs(e2 - before) <= _SETTLED * (abs(circle.centre) + circle.radius):
             rest = step
@@ -190,7 +196,7 @@ def _moved(own: _Direction, strain: float, major: float, minor: float) -> _Direc
 def _coupled(law: Law, t11: float, t12: float, t21: float, t22: float) -> tuple[Any, Any]:
     """The inverse of 1 - T·L, where L takes each stress into the other direction's strain; and that times T."""
     lateral = law.nu / law.E
-    scale = 1 / max((1 - lateral * t12) * (1 - lateral * t21) - lateral**2 * t11 * t22, 0.5)
+    scale = 1 / max((1 - lateral * t12) * (1 - lateral * t21) - lateral**2 * t11 * t22, _LEAST_PIVOT)
     i11, i12 = scale * (1 - lateral * t21), scale * lateral * t11
     i21, i22 = scale * lateral * t22, scale * (1 - lateral * t12)
     slopes = (i11 * t11 + i12 * t21, i11 * t12 + i12 * t22, i21 * t11 + i22 * t21, i21 * t12 + i22 * t22)

@@ -20,6 +20,7 @@ BRITTLE, STIFFENING, SOFTENING, BOND = range(1, 5)  # the kinds of tension, afte
 _LOADING = 1 - 1e-10  # of the greatest strain so far: nearer to it, rounding must not choose unloading
 _OPENING_FOUND = 1e-12  # of the strain
 _JOINED = 0.5  # of eps_c, where the elastic line has led over to the curve
+_TINY = 1e-100  # stands for the strength of a strut that has none left
 _SEARCHES = 60  # for an opening: enough for bisection alone, where Newton's method needs three
 
 
@@ -32,7 +33,7 @@ class Law(NamedTuple):
     smeared over the `widest` band at most, and cracks lie the `fixed_spacing` apart if that is not zero. `formation`
     is 1 if the concrete and its bars keep the cracking force while cracks form.
     Bars with less ρ·Es across a crack than the `least_steel` lose their hold on it. `plasticity` is 1 if
-    compression leaves a strain.
+    compression leaves a strain. The strain at the peak gains the share `delay` of what the strength does.
     """
 
     E: float
@@ -55,6 +56,7 @@ class Law(NamedTuple):
     least_steel: float
     formation: float
     plasticity: float
+    delay: float
     curve: Array
     softening: Array
     stiffening: Array
@@ -78,7 +80,7 @@ def compression_envelope(law: Law, strain: float, width: float) -> tuple[float, 
     if strain <= law.linear:
         return law.E * strain, law.E
     if strain > law.crushing_strain and law.crushing_energy:
-        span = max(2 * law.crushing_energy / (law.crushing_stress * width), law.eps_cu)
+        span = max(2 * law.crushing_energy / max(law.crushing_stress * width, _TINY), law.eps_cu)
         left = 1 - (strain - law.crushing_strain) / span
         return law.crushing_stress * max(left, law.residual), -law.crushing_stress / span * (left > law.residual)
     stress, slope = at(law.curve, strain)
@@ -90,11 +92,26 @@ def compression_envelope(law: Law, strain: float, width: float) -> tuple[float, 
 
 
 @lean_kernel
+def _before_gain(law: Law, strain: float, gain: float) -> tuple[float, float, float]:
+    """The strain on the uniaxial curve, and its slopes by this one and by the `gain`. The initial modulus stays."""
+    if gain == 1:
+        return strain, 1.0, -strain * (1 + (law.delay - 1) * min(strain / law.eps_c, 1.0))
+    later = 1 + law.delay * (gain - 1)
+    if strain >= later * law.eps_c:
+        return strain / later, 1 / later, -strain * law.delay / later**2
+    way, ahead = strain / (later * law.eps_c), 1 / later - 1 / gain
+    shift = (1 - way) / gain**2 + law.delay * way * (1 / later + ahead) / later
+    return strain * (1 / gain + ahead * way), 1 / gain + 2 * ahead * way, -strain * shift
+
+
+@lean_kernel
 def compression(law: Law, strain: float, greatest: float, width: float, gain: float) -> tuple[float, float, float]:
-    """The stress, its slope, and its slope by the `gain` of strength, which stretches the curve along both axes."""
+    """The stress, its slope, and its slope by the `gain` of strength, which raises the curve and delays its peak."""
     reached = max(strain, greatest)
-    stress, slope = compression_envelope(law, reached / gain, width)
-    by_gain = stress - slope * reached / gain
+    own, rate, shift = _before_gain(law, reached, gain)
+    stress, slope = compression_envelope(law, own, width)
+    by_gain = stress + gain * slope * shift
+    slope *= gain * rate
     if strain < greatest * _LOADING:
         return gain * stress * strain / greatest, gain * stress / greatest, by_gain * strain / greatest
     return gain * stress, slope, by_gain

@@ -21,6 +21,7 @@ _WIDEST = 1.2  # times E·Gf/ft²: a wider band would hold more energy than its 
 _SUSTAINED = 0.7  # of the stiffening is left under lasting load: α2 of Collins and Mitchell (1991)
 _WEAK = 0.1  # of the usual cracking strain: a concrete with less passes over into one without tension
 _MOST_KINKS = 40  # of a curve, at which a cross-section's integral is cut
+_GENTLE = 0.1  # of E: with a fall no steeper, and ν up to a quarter, each strain has one stress
 _RESIDUAL = 0.2  # of its strength is left to crushed concrete that bars hold in place (Kent and Park, 1971)
 
 
@@ -71,6 +72,11 @@ class Properties:
     @property
     def has_own_cohesion(self) -> bool:
         return bool(self.fracture_energy or self.cohesion)
+
+    @property
+    def has_usual_cracks(self) -> bool:
+        """Whether a criterion that was made for plain concrete holds: not with fibres, or an interlock of one's own."""
+        return self.units is not None and not (isinstance(self.cohesion, Curve) or self.interlock)
 
     @property
     def scale(self) -> relations.Units:
@@ -183,6 +189,14 @@ class Properties:
             return self.eps_c, self.crushing_energy or 0.0
         return self.eps_c, relations.crushing_energy(self._fcm) * self.units.n_per_mm
 
+    @cached_property
+    def _delay(self) -> float:
+        """A steep fall that pressure from the side put off would, by Poisson's effect, make more such pressure. One
+        strain would then have two stresses."""
+        curve = self.curves["curve"]
+        steepest = -(np.diff(curve(curve.knots)) / np.diff(curve.knots)).min()
+        return _GENTLE * self.E / max(steepest, _GENTLE * self.E)
+
     def law(self, *, in_field: bool, has_bars: bool = False) -> Law:
         """For the compression field, or else for directions that each go their own way."""
         ft = self.ft * (self.tension != "none")
@@ -210,6 +224,7 @@ class Properties:
             "fixed_spacing": self.spacing * (is_bonded and self.units is None),
             "least_steel": self.least_steel,
             "plasticity": self.plane == "field",
+            "delay": 1.0 if crushing_energy else self._delay,
             "formation": self.stiffening in (None, "collins-mitchell"),
         }
         values: dict[str, Any] = {name: float(value) for name, value in numbers.items()}

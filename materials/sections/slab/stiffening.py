@@ -2,7 +2,7 @@
 
 Once a face has cracked, the concrete's tension carries the share Mcr/M of the cracking moment. Here that tension
 keeps its triangular shape, and its modulus falls by 1/s² as the cracks open. Every quantity is a tensor, so that bars
-and cracks may lie at any angle; docs/service.md has the formulas.
+and cracks may lie at any angle; docs/material-formulas.md has the formulas.
 """
 
 from __future__ import annotations

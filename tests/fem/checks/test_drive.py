@@ -66,3 +66,13 @@ def test_a_point_that_carries_nothing_says_so():
     section = Section(Concrete(30.0), 70.0, Bars(STEEL, 1.0))
     with pytest.raises(fem.ConvergenceError, match="no balance"):
         fem.drive(section, stress=(0, 0, 1), to=0.02)
+
+
+@pytest.mark.parametrize("steps", [20, 300, 500])
+@pytest.mark.parametrize(
+    ("fc", "curve"), [(100, "popovics"), (150, "popovics"), (40, ([0, 1e-3, 2e-3, 4e-3], [0, 28, 40, 8]))]
+)
+def test_a_prism_follows_a_steep_falling_curve(fc, curve, steps):
+    concrete = Concrete.measured(fc, "N,mm", curve=curve)
+    prism = fem.drive(concrete, strain=[(-0.005, None, None)], steps=steps)
+    assert -prism.stress[:, 0] == pytest.approx(concrete.curves["curve"](-prism.strain[:, 0]), abs=1e-3 * fc)
