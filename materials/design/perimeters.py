@@ -82,10 +82,14 @@ class Surroundings:
         self.voids = np.r_[holes, notches]
         self._shadow = shapely.union_all([*map(self._shadow_of, holes), *map(self._shadow_of_notch, notches)])
 
-    def filled(self) -> Surroundings:
-        """With slab in the voids, which still hide as much."""
+    def solid(self) -> Surroundings:
+        """With slab in the voids."""
         slab = shapely.union_all([self._own, *self.voids]).buffer(_ROUNDING * self._d, join_style="mitre")
-        other = Surroundings(self.loaded, slab, None, self._d)
+        return Surroundings(self.loaded, slab, None, self._d)
+
+    def filled(self) -> Surroundings:
+        """The same, but they still hide as much."""
+        other = self.solid()
         other._shadow = self._shadow
         return other
 
@@ -124,7 +128,9 @@ class Surroundings:
         sides of a round void are counted apart, or they would crowd out the slab's own edge."""
         parts = shapely.get_parts(self._slab)
         outer = sides(shapely.get_exterior_ring(parts)) - self.centre
-        inner = sides(shapely.get_exterior_ring(_holes(self._slab))) - self.centre
+        holes = _holes(self._slab)
+        holes = holes[shapely.minimum_bounding_radius(holes) > d / 2]  # no perimeter runs out into a sleeve
+        inner = sides(shapely.get_exterior_ring(holes)) - self.centre
         is_long, is_wide = (length(ends[:, 1] - ends[:, 0]) >= d for ends in (outer, inner))
         groups = np.vstack([outer[is_long], inner[is_wide]]), outer[~is_long], inner[~is_wide]
         return np.vstack([self._faced(ends) for ends in groups])
@@ -180,7 +186,8 @@ class Surroundings:
             return True
         points = shapely.points(shapely.get_coordinates(notch))
         corners = points[~hull.dwithin(points, _SLIVER * self._d)]
-        return bool(size > 2 * reach and mouth > _OPEN and not shapely.dwithin(corners, self.loaded, reach).any())
+        is_wide = size > 2 * reach or notch.dwithin(self.loaded, _SLIVER * self._d)
+        return bool(is_wide and mouth > _OPEN and not shapely.dwithin(corners, self.loaded, reach).any())
 
     def _shadow_of_notch(self, notch: Any) -> Any:
         """A long one that touches the column is a free edge, and so hides no more than that cuts off."""

@@ -84,6 +84,10 @@ def check_punching(
     forces = np.maximum(np.abs(signed), _NO_FORCE * (max(np.abs(signed).max(), np.abs(moments).max() / d) or 1.0))
     perimeter = around.perimeter(2 * d)
     raised = raised_forces(around, perimeter, d, forces, moments)
+    if len(around.voids):  # the side of one may pass for an edge, whose β is less, but no void lowers the stress
+        solid = around.solid()
+        whole = solid.perimeter(2 * d)
+        raised = np.maximum(raised, raised_forces(solid, whole, d, forces, moments) * perimeter.length / whole.length)
     worst = int(raised.argmax())
     u0 = _at_the_face(around, perimeter, d)
     v_ed = float(raised[worst]) / (perimeter.length * d)  # (6.38)

@@ -92,6 +92,12 @@ def _with_steel(p: Parameters, trial: _Trial, percent: float) -> float:
     return trial.check.v_ed * section["d"] / kn_m
 
 
+def _is_cut_short(perimeter: Any, slab: Any) -> bool:
+    """Whether it ends within the slab, at the tangent to a void."""
+    ends = shapely.get_parts(shapely.line_merge(perimeter).boundary)
+    return not shapely.dwithin(ends, slab.boundary, HAIR).all()
+
+
 def check_columns(p: Parameters, floor: Floor, analysis: Analysis) -> tuple[list[dict[str, Any]], list[Any]]:
     """A row for each, the worst first; and their control perimeters."""
     names, centres = floor.names, floor.centres
@@ -119,6 +125,7 @@ def check_columns(p: Parameters, floor: Floor, analysis: Analysis) -> tuple[list
                 "reaction_kn": reaction,
                 "least_reaction_kn": alone[0].each[:, 0].min(),
                 "u1_mm": 1000 * check.u1 * share,
+                "beside_void": _is_cut_short(check.perimeter, floor.slab),
                 "beta": check.beta * abs(check.force) / carried,
                 "v_ed_mpa": check.v_ed / 1000,
                 "v_rd_c_mpa": check.v_rd_c / 1000,

@@ -231,3 +231,15 @@ def test_a_round_head_at_a_corner_has_the_reduced_perimeter_of_a_square(radius):
     head = shapely.Point(0.2, 0.2).buffer(radius) & slab
     check = check_punching(head, slab, 300.0, (60.0, 60.0), d=d, rho=0.01, fck_mpa=30.0, units="kN,m")
     assert check.u1 / check.beta == pytest.approx(3 * d + np.pi * d, rel=0.01)  # Figure 6.20
+
+
+@pytest.mark.parametrize("void", [shapely.Point(0.3, 0.1).buffer(0.055), box(0.1, 0.05, 0.4, 0.35)])
+@pytest.mark.parametrize("moments", [(0, 0), (-200, -200)])
+def test_a_void_in_an_overhang_never_lowers_the_stress(void, moments):
+    column = box(0.5, 0, 0.9, 0.4)
+    assert check(column, moments, SLAB - void).v_ed >= (1 - 1e-4) * check(column, moments).v_ed
+
+
+def test_a_balcony_beyond_6d_leaves_a_corner_column_alone():
+    found = check(box(0, 0, 0.4, 0.4), slab=SLAB | box(2.0, -1.2, 5.0, 0))
+    assert (found.u1, found.u0) == pytest.approx((0.8 + pi * D, 3 * D), 1e-3)
