@@ -33,7 +33,8 @@ from materials.sections.bar_layers import BarLayer
 from materials.sections.free_strains import Solid, Tendon
 from materials.sections.layered import Layered, Plies, WithoutMembraneForce
 from materials.sections.plies import plies_of
-from materials.sections.shear.check import ShearCheck
+from materials.sections.shear.check import ShearCheck, WithoutUnits
+from materials.sections.shear.slender import SlenderCheck, lacks_stirrups
 from materials.sections.shear.strength import Strength
 from materials.sections.slab.law import Slab
 from materials.sections.wall import Wall
@@ -156,8 +157,8 @@ class Section:
         law.expansion = getattr(self.material, "expansion", None)
         law.gauge_length = solid.gauge_length
         concrete = properties_of(solid)
-        if kind != "membrane" and concrete and concrete.units:
-            law.checks = (ShearCheck(self._strength(concrete, layers)),)
+        if kind != "membrane" and concrete:
+            law.checks = (ShearCheck(self._strength(concrete, layers)) if concrete.units else WithoutUnits(),)
         if concrete and concrete.creep:
             law.checks += (CreepCheck(),)
         return law
@@ -175,7 +176,9 @@ class Section:
         if concrete is None or concrete.plane != "field" or concrete.tension not in ("bond", "none"):
             return None
         if kind == "membrane":
-            return Wall(solid, concrete, self.thickness, layers)
+            wall = Wall(solid, concrete, self.thickness, layers)
+            wall.checks += (SlenderCheck(),) * (concrete.has_usual_cracks and lacks_stirrups(wall))
+            return wall
         if innermost(solid) is not solid:
             return None
         slab = Slab(concrete, self.thickness, self.layers * (_FINER if concrete.has_own_tension else 1), layers)

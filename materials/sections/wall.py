@@ -48,7 +48,7 @@ class Wall(Reinforced):
         self.failures = solid.failures + self.failures
         self.checks = solid.checks
         self.surroundings = solid.surroundings
-        if layers and isinstance(solid.surroundings, SingleBars):
+        if (layers or concrete.has_usual_cracks) and isinstance(solid.surroundings, SingleBars):
             self.surroundings = replace(solid.surroundings, trusted=math.inf)
         self.groups = _groups(layers, solid.states)
         own = solid.states + sum(layer.law.states for layer in layers)

@@ -115,7 +115,9 @@ def rig(s: Specimen, cells: int) -> Rig:
 
 
 def has_failed(history: fem.History) -> bool:
-    """Whether the load has fallen from its peak, or levelled off."""
+    """Whether a critical crack has formed, or the load has fallen from its peak or levelled off."""
+    if history.failures:
+        return True
     loads = history.load_factors[history.load_factors > 0]
     if len(loads) <= _LEAST_STEPS:
         return False
@@ -135,4 +137,4 @@ def push(test: Rig) -> fem.History:
 
 def predict(case: tuple[Specimen, int]) -> dict[str, float | bool]:
     history = push(rig(*case))
-    return {"load": float(history.load_factors.max(initial=0.0)), "reached_peak": has_failed(history)}
+    return {"load": float(history.peak.load_factor) if history else 0.0, "reached_peak": has_failed(history)}

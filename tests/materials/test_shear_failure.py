@@ -288,3 +288,26 @@ def test_a_patch_on_a_strip_is_checked_one_way_too():
 def test_stirrups_on_one_side_leave_the_other_as_weak(plain):
     sections = {...: section(), box(0, 0, 1500, 3000): section(stirrups=(STEEL, 0.01))}
     assert punched(joint(sections=sections)).peak.load_factor == pytest.approx(plain.peak.load_factor, 0.01)
+
+
+def patched(*loads):
+    model = fem.Model(fem.rectangle(3000, 3000, 10), KirchhoffPlate(), section())
+    model.support("boundary", "simple")
+    for load in loads:
+        model.load(load)
+    return model.trace(fem.LoadControl(2000.0, 8), tolerance=1e-3, until="punching").peak.load_factor
+
+
+def test_a_patch_punches_alike_however_it_is_given():
+    whole = patched(fem.PatchLoad((1500, 1500), 600.0, 1e3))
+    halves = [fem.PatchLoad((x, 1500), (300.0, 600.0), 500.0) for x in (1350, 1650)]
+    confined = fem.Pressure(lambda x, y: (np.maximum(abs(x - 1500), abs(y - 1500)) < 300) / 360)
+    assert whole < 2000
+    assert [patched(*halves), patched(confined)] == pytest.approx([whole, whole], 0.01)
+
+
+def test_a_region_without_units_says_that_it_is_not_checked():
+    bare = Section(Concrete(30.0, ft=2.0, E=30e3), 250.0, section().bars)
+    model = joint(sections={...: section(), box(900, 900, 2100, 2100): bare})
+    with pytest.warns(fem.ModelWarning, match="does not know its units"):
+        model.trace(fem.LoadControl(100.0, 2))

@@ -12,6 +12,7 @@ from fem.mesh.mesh import Mesh
 from fem.mesh.places.figures import shape_of
 from fem.mesh.places.selection import Selection
 from fem.plugins.load import Load
+from fem.plugins.space import Space
 from fem.plugins.wide import Gathered, Linked
 from fem.results.state import State
 from fem.system.bearings import Bearing
@@ -19,6 +20,8 @@ from fem.system.moments import PointMoment
 from fem.system.springs import Spring
 from fem.system.structure import Structure
 from fem.system.ties import Tie
+
+_CONFINED = 0.5  # of its peak: the outline of a load that fades out
 
 
 class Footprint(NamedTuple):
@@ -35,13 +38,13 @@ class Footprint(NamedTuple):
 def footprints(state: State) -> tuple[Footprint, ...]:
     """Of all that acts on a part of the plate. Solutions with the same loads get the same tuple."""
     structure = state.structure
-    loads = list({id(load): load for factor, load in state.loads if factor and _has_place(structure, load)}.values())
-    key = ("footprints", *map(id, loads))
+    by_load = {id(load): _of_load(structure, load) for factor, load in state.loads if factor}
+    key = ("footprints", *(number for number, places in by_load.items() if places))
     if key not in structure.cache:
-        places = [*_of_structure(structure), *(own for load in loads for own in _of_load(structure, load))]
+        places = [*_of_structure(structure), *(own for places in by_load.values() for own in places)]
         found = [Footprint(shape, *own) for where, *own in places for shape in _shapes(structure.space.mesh, where)]
-        structure.cache[key] = loads, tuple(found)  # the loads are kept, so that their ids stay theirs
-    return structure.cache[key][1]  # type: ignore[no-any-return]
+        structure.cache[key] = tuple(found)
+    return structure.cache[key]  # type: ignore[no-any-return]
 
 
 def _of_structure(structure: Structure) -> Iterator[tuple[Any, ...]]:
@@ -61,15 +64,28 @@ def _of_structure(structure: Structure) -> Iterator[tuple[Any, ...]]:
             yield where, "support" if is_averaged else "soft", part.name, is_averaged
 
 
-def _of_load(structure: Structure, load: Load) -> Iterator[tuple[Any, ...]]:
-    space = structure.space
-    if any(values.shape[2] == 1 and values.any() for _, values in load.densities(space)):
-        yield load.where(space.mesh), "soft", ""
+def _of_load(structure: Structure, load: Load) -> list[tuple[Any, ...]]:
+    key = ("footprint", id(load))
+    if key not in structure.cache:
+        is_force = load.acts_by_densities and not isinstance(load, PointMoment) and type(load).where is not Load.where
+        places = [(where, "soft", "") for where in _pressed(structure.space, load)] if is_force else []
+        structure.cache[key] = load, places  # the load is kept, so that its id stays its own
+    return structure.cache[key][1]  # type: ignore[no-any-return]
 
 
-def _has_place(structure: Structure, load: Load) -> bool:
-    is_force = load.acts_by_densities and not isinstance(load, PointMoment)
-    return is_force and type(load).where is not Load.where and load.where(structure.space.mesh) is not None
+def _pressed(space: Space, load: Load) -> Iterator[Selection]:
+    """Its place; or, if that is everywhere, the cells to which a function confines most of it."""
+    densities = [(rule, np.abs(values[..., 0])) for rule, values in load.densities(space) if values.shape[2] == 1]
+    if not (greatest := max((values.max() for _, values in densities), default=0.0)):
+        return
+    if (where := load.where(space.mesh)) is not None:
+        yield where
+        return
+    is_pressed = np.zeros(space.mesh.cell_count, dtype=bool)
+    for rule, values in densities:
+        is_pressed[rule.cells.ids] = (values > _CONFINED * greatest).mean(axis=1) > _CONFINED
+    if is_pressed.any() and not is_pressed.all():
+        yield Selection(cells=np.flatnonzero(is_pressed))
 
 
 def _shapes(mesh: Mesh, where: Selection) -> Any:

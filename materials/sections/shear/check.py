@@ -73,6 +73,17 @@ class ShearCheck(Check):
             )
 
 
+class WithoutUnits(Check):
+    """Of a concrete that has no strength in shear, and so counts as a head that cannot fail."""
+
+    def warnings(self, history: History) -> Iterator[str]:
+        if any(isinstance(own, ShearCheck) for own in history[-1].solution.structure.checks):
+            yield (
+                "a part of the slab is of a concrete that does not know its units, so that part is not checked for "
+                "punching or shear, though the rest is: give it `units`"
+            )
+
+
 def _set_out(solution: Solution) -> tuple[Plan, OneWay]:
     """Once for all solutions with the same loads."""
     acting = footprints(solution)

@@ -80,7 +80,7 @@ class Plan:
         return min(own.d for own in self.strengths[found])
 
     def _joined(self, footprints: Sequence[Any]) -> list[Any]:
-        """Pieces of one kind that abut, and together make a wall or a band, are one."""
+        """Pieces of one kind that abut, and together make a patch, a wall or a band, are one."""
         shapes = np.array([own.shape for own in footprints], dtype=object)
         kinds = [(own.kind, own.shape.area > 0) for own in footprints]
         links = np.zeros((len(shapes), len(shapes)), dtype=bool)
@@ -92,7 +92,7 @@ class Plan:
         for label in range(count):
             members = [own for own, its in zip(footprints, labels, strict=True) if its == label]
             whole = shapely.union_all([own.shape for own in members])
-            is_one = len(members) > 1 and not self._is_small(whole) and self._is_narrow(whole)
+            is_one = len(members) > 1 and (self._is_small(whole) or self._is_narrow(whole))
             found += (
                 [members[0]._replace(shape=whole if whole.area else shapely.line_merge(whole))] if is_one else members
             )

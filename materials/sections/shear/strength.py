@@ -69,6 +69,10 @@ class Strength:
         """By which control sections are set out."""
         return min(self._depths.values())
 
+    def depths(self, moments: Array) -> Array:
+        """The effective ones under these."""
+        return np.where(moments >= 0, self._depths[1], self._depths[-1])
+
     def is_stronger_than(self, other: Strength) -> bool:
         return self.thickness > other.thickness or self.ratio > other.ratio or self._root > other._root
 

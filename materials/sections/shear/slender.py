@@ -1,0 +1,182 @@
+"""The event "shear" in a slender beam or pier of a plane-stress model that has no stirrups.
+
+Its critical crack cuts through the strut. Smeared cracks turn instead and let an arch form, which overrates a deep
+member by up to twice. So such a member gets the check of a slab's one-way shear.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from fem import Array, Material
+from fem.toolkit import Check, Fibre, Solution, Utilisation, shape_of, unit, yielding
+from materials.sections.bar_layers import BarLayer
+from materials.sections.free_strains import Tendon
+from materials.sections.shear.members import CrossSections
+from materials.sections.shear.strength import Strength
+
+# Shear spans over d. Up to the first a strut carries the load (EN 1992-1-1, 6.2.2); from the second on, the critical
+# crack cuts it (Kani, 1964).
+_SLENDER = 2.0, 2.5
+_STIRRUPS = 0.5, 1.0  # of the least stirrups: over this range they come to hold the crack, and the check fades
+_SHARES = (np.arange(16) + 0.5) / 16  # of a section, at which its width and its smeared bars are read
+_LENGTHWISE = 0.5  # the square of a cosine, which parts the bars along a member from those across it
+_SAME_AXIS = math.cos(math.radians(15))
+_DIGITS = 3  # of a share of the depth: sections that differ by less have one strength
+
+
+class _Bar(NamedTuple):
+    """A single bar, with its whole area as a `layer`."""
+
+    fibre: Fibre
+    layer: BarLayer
+
+
+class SlenderCheck(Check):
+    """Of a whole wall."""
+
+    events = ("shear",)
+
+    def utilisation(self, solution: Solution, event: str) -> Utilisation:
+        found = Utilisation(0.0, np.zeros(2))
+        for members in _set_out(solution):
+            if (values := members.utilisation(solution)).max() > found.value:
+                found = Utilisation(float(values.max()), members.middles[values.argmax()], "a member without stirrups")
+        return found
+
+    def cell_fields(self, solution: Solution) -> dict[str, Callable[[], Array]]:
+        return {"shear_utilisation": partial(_by_cell, solution)}
+
+
+def lacks_stirrups(law: Any) -> bool:
+    """Whether a wall's smeared bars are too few across some direction."""
+    rows = [(layer.area * layer.modulus, (math.cos(layer.angle), math.sin(layer.angle))) for layer in law.layers]
+    stiffness = sum((own * np.outer(along, along) for own, along in rows), np.zeros((2, 2)))
+    return bool(np.linalg.eigvalsh(stiffness)[0] < law.concrete.least_steel * law.thickness)
+
+
+def _is_checked(law: Material) -> bool:
+    return any(isinstance(own, SlenderCheck) for own in law.checks)
+
+
+class _Members:
+    """Those along one axis. Sections that are alike share a `Strength`."""
+
+    def __init__(self, solution: Solution, sections: CrossSections, bars: list[_Bar], terms: list[int]) -> None:
+        self._sections = sections
+        self._laws = solution.space.laws
+        self._bars = bars
+        self._at_bars = [(sections.local(own.fibre.xy), sections.local(own.fibre.tangents)) for own in bars]
+        xy = sections.points(_SHARES)
+        self.middles = xy.mean(axis=1)
+        self.cells = solution.space.mesh.locator.find(xy.reshape(-1, 2), "a section").cells.reshape(len(xy), -1)
+        alike: dict[Any, list[int]] = {}
+        for k, labels in enumerate(solution.space.labels[self.cells]):
+            if any(_is_checked(self._laws[label]) for label in labels):
+                alike.setdefault(self._make(k, labels), []).append(k)
+        self._checks = [(*own, np.array(same)) for key, same in alike.items() if (own := self._strength(*key))]
+        self._work = {k: sections.work(solution, k) for k in terms if self._checks}
+
+    def __bool__(self) -> bool:
+        return bool(self._checks)
+
+    def _make(self, k: int, labels: Array) -> tuple[Any, ...]:
+        """What its strength hangs on: its depth, its cells' labels, and the single bars along it and across it."""
+        along, low, high = (own[k] for own in (self._sections.along, self._sections.low, self._sections.high))
+        depth = high - low
+        chords, stirrups = [], []
+        for number, (bar, (places, tangents)) in enumerate(zip(self._bars, self._at_bars, strict=True)):
+            offsets, levels = np.abs(places[:, 0] - along), (places[:, 1] - low) / depth - 0.5
+            is_lengthwise = tangents[:, 0] ** 2 > _LENGTHWISE
+            is_here = is_lengthwise & (np.abs(levels) <= 0.5 + 10**-_DIGITS) & (offsets <= 2 * bar.fibre.lengths)
+            if is_here.any():
+                chords.append((number, round(levels[is_here][offsets[is_here].argmin()], _DIGITS)))
+            # A stirrup counts by its length in the middle half of the depth, and within half a depth either way.
+            is_near = ~is_lengthwise & (np.abs(levels) < 0.25) & (offsets < depth / 2)
+            if is_near.any():
+                stirrups.append((number, round(2 * bar.fibre.lengths[is_near].sum() / depth, _DIGITS)))
+        return float(f"{depth:.{_DIGITS}e}"), tuple(labels), tuple(chords), tuple(stirrups)
+
+    def _strength(self, depth: float, labels: Any, chords: Any, stirrups: Any) -> tuple[Strength, float, float] | None:
+        """For a unit of the web's width; that width; and the share of the check that stirrups leave."""
+        laws: list[Any] = [self._laws[label] for label in labels]
+        web = min(filter(_is_checked, laws), key=lambda law: law.thickness)
+        axis = math.atan2(*self._sections.axis[::-1])
+        single = [(self._bars[number].layer, value) for number, value in chords]
+        layers = [own._replace(area=own.area / web.thickness, level=level * depth) for own, level in single]
+        for law, share in zip(laws, _SHARES, strict=True):
+            for own in getattr(law, "layers", ()):
+                if math.cos(own.angle - axis) ** 2 > _LENGTHWISE:
+                    area = own.area * depth / len(_SHARES) / web.thickness
+                    layers.append(own._replace(area=area, level=(share - 0.5) * depth, angle=own.angle - axis))
+        across = [(own, math.sin(own.angle - axis) ** 2) for own in web.layers]
+        across += [(self._bars[number].layer, count / depth) for number, count in stirrups]
+        stiffness = sum(share * own.area * own.modulus for own, share in across) / web.thickness
+        stress = sum(share * own.area * own.fy for own, share in across) / web.thickness
+        left = float(np.interp(stiffness / web.concrete.least_steel, _STIRRUPS, (1, 0)))
+        if not (left and layers):
+            return None
+        return Strength(web.concrete, depth, layers, ratio=1.0, fy=stress), web.thickness, left
+
+    def utilisation(self, solution: Solution) -> Array:
+        """By section. A bent bar's share of the shear force is not the concrete's."""
+        forces = np.array([work @ solution.forces(k).ravel() for k, work in self._work.items()])
+        forces = forces.reshape(len(forces), 3, -1)
+        bending = forces[:, :2].sum(axis=0).T
+        shear = forces[: len(solution.structure.cell_terms), 2].sum(axis=0)
+        spans = self._sections.spans(shear)
+        found = np.zeros(len(shear))
+        for strength, width, left, own in self._checks:
+            normals, strains = np.tile((1.0, 0.0), (len(own), 1)), np.zeros((len(own), 2))
+            resisted = width * strength.one_way(self.middles[own], normals, bending[own] / width, strains)
+            d = strength.depths(bending[own, 0])
+            is_clear = spans[:, own].min(axis=0) >= (d - self._sections.spacing) / 2  # of loads and supports
+            slender = np.interp(spans[:, own].sum(axis=0) / d, _SLENDER, (0, 1))
+            found[own] = left * is_clear * slender * np.abs(shear[own]) / resisted
+        return found
+
+
+def _set_out(solution: Solution) -> list[_Members]:
+    """Once for a structure."""
+    structure, space = solution.structure, solution.space
+    if SlenderCheck not in structure.cache:
+        bars, terms = [], list(range(len(structure.cell_terms)))
+        for attachment, numbers, _ in structure.attached:
+            fibres = list(attachment.fibres(space))
+            bars += [_bar(fibre, getattr(attachment, "prestress", 0.0)) for fibre in fibres]
+            terms += numbers if fibres else []
+        is_concrete = np.array([hasattr(law, "concrete") for law in space.laws])[space.labels]
+        shape = shape_of(space.mesh, np.flatnonzero(is_concrete))
+        spacing = np.sqrt(np.median(space.mesh.cell_areas)) / 2
+        every = [_Members(solution, CrossSections(shape, axis, spacing), bars, terms) for axis in _axes(shape, bars)]
+        structure.cache[SlenderCheck] = list(filter(None, every))
+    return structure.cache[SlenderCheck]  # type: ignore[no-any-return]
+
+
+def _bar(fibre: Fibre, prestress: Any) -> _Bar:
+    modulus, fy, _ = yielding(fibre.material)
+    tendon = Tendon(fibre.material, prestress)
+    return _Bar(fibre, BarLayer(fibre.area, 0.0, 0.0, modulus, min(fy, modulus), fibre.material, tendon, None))
+
+
+def _axes(shape: Any, bars: list[_Bar]) -> list[Array]:
+    """Those of the least rectangle round the concrete, and the directions of any other straight bars."""
+    found = list(unit(np.diff(shapely.get_coordinates(shapely.oriented_envelope(shape))[:3], axis=0)))
+    for bar in bars:
+        tangents = bar.fibre.tangents
+        if (tangents @ tangents[0]).min() > _SAME_AXIS and np.abs(found @ tangents[0]).max() < _SAME_AXIS:
+            found.append(tangents[0])
+    return found
+
+
+def _by_cell(solution: Solution) -> Array:
+    found = np.zeros(solution.space.mesh.cell_count)
+    for members in _set_out(solution):
+        np.maximum.at(found, members.cells, members.utilisation(solution)[:, None])
+    return found
