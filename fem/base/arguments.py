@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import inspect
 import sys
 import types
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from inspect import Parameter
 from typing import Any
 
 from fem.base import complaints
@@ -16,6 +19,7 @@ from fem.base.kinds import ANYTHING, Kind, is_contract, is_own, kind_of, or_none
 _SPECIAL = ("__init__", "__call__", "__getitem__")
 _SYMPTOMS = (TypeError, ValueError, AttributeError, LookupError)  # of a wrong kind, once it is deep inside
 _OWN_MODULES = tuple(f"{package}." for package in OWN_PACKAGES)
+_CALL_FORMS = 1024  # kept at once: more than a script has, yet a bound where keywords are computed
 
 
 def check_arguments(package: dict[str, Any]) -> None:
@@ -63,7 +67,7 @@ def _is_ours(caller: types.FrameType | None) -> bool:
 
 
 def _checked(function: Any, owner: type | None = None, is_bound: bool = False) -> Any:
-    parameters = _Parameters(function, owner, is_bound)
+    parameters = _Parameters(function, owner, int(is_bound))
 
     @functools.wraps(function)
     def checked(*args: Any, **keywords: Any) -> Any:
@@ -85,84 +89,73 @@ def _checked(function: Any, owner: type | None = None, is_bound: bool = False) -
     return checked
 
 
+@dataclass(frozen=True, eq=False)
 class _Parameters:
     """Of one function. Nothing is read from it before its first call, and an annotation only once it is needed."""
 
-    def __init__(self, function: Callable[..., Any], owner: type | None, is_bound: bool) -> None:
-        self._function = function
-        self._owner = owner
-        self._skipped = int(is_bound)
-        self._kinds: dict[str, Kind] = {}
+    function: Callable[..., Any]
+    owner: type | None
+    skipped: int  # 1 for `self` or `cls`
 
     @functools.cached_property
-    def _declared(self) -> dict[str, inspect.Parameter]:
-        return dict(list(inspect.signature(self._function).parameters.items())[self._skipped :])
+    def _declared(self) -> dict[str, Parameter]:
+        return dict(list(inspect.signature(self.function).parameters.items())[self.skipped :])
 
-    @functools.cached_property
-    def _in_order(self) -> list[str]:
-        return [name for name, own in self._declared.items() if own.kind <= own.POSITIONAL_OR_KEYWORD]
-
-    def _rest(self, kind: Any) -> str | None:
-        return next((name for name, own in self._declared.items() if own.kind == kind), None)
-
-    def kind(self, name: str) -> Kind:
-        if name not in self._kinds:
-            own = self._declared[name]
-            kind = ANYTHING if own.annotation is own.empty else kind_of(self._resolved(own.annotation))
-            self._kinds[name] = or_none(kind) if own.default is None else kind
-        return self._kinds[name]
+    @functools.cache  # noqa: B019 (these last as long as their modules)
+    def _kind(self, name: str) -> Kind:
+        parameter = self._declared[name]
+        kind = ANYTHING if parameter.annotation is parameter.empty else kind_of(self._resolved(parameter.annotation))
+        return or_none(kind) if parameter.default is None else kind
 
     def _resolved(self, annotation: Any) -> Any:
         if not isinstance(annotation, str):
             return annotation
         # The fields of a dataclass may come from a base in another module.
-        bases = self._owner.__mro__ if self._owner else [self._function]
-        for base in bases:
-            try:
+        for base in self.owner.__mro__ if self.owner else [self.function]:
+            with contextlib.suppress(NameError):
                 return eval(annotation, vars(sys.modules[base.__module__]))
-            except NameError:
-                continue
         return Any  # imported for the type checker alone
 
-    def _given(self, args: tuple[Any, ...], keywords: dict[str, Any]) -> list[tuple[str, str, Any]]:
-        """Of each argument: what the user calls it, its parameter and its value."""
-        values = args[self._skipped :]
-        names = self._in_order
-        found = list(zip(names, names, values, strict=False))
-        if len(values) > len(names) and (rest := self._rest(inspect.Parameter.VAR_POSITIONAL)):
-            found += [(f"{rest}[{k}]", rest, value) for k, value in enumerate(values[len(names) :])]
-        for key, value in keywords.items():
-            if name := key if key in self._declared else self._rest(inspect.Parameter.VAR_KEYWORD):
-                found.append((key, name, value))
-        return found
+    @functools.lru_cache(_CALL_FORMS)  # noqa: B019 (as above)
+    def _form(self, count: int, *keywords: str) -> list[tuple[int, str, Kind, Any]]:
+        """Of each argument in such a call: its position, what the user calls it, its kind and its default."""
+        by_kind = {own.kind: own for own in self._declared.values()}
+        in_order = [own for own in self._declared.values() if own.kind <= own.POSITIONAL_OR_KEYWORD]
+        given = {k: (own.name, own) for k, own in enumerate(in_order, self.skipped) if k < count}
+        if rest := by_kind.get(Parameter.VAR_POSITIONAL):
+            first = self.skipped + len(in_order)
+            given |= {k: (f"{rest.name}[{k - first}]", rest) for k in range(first, count)}
+        for k, keyword in enumerate(keywords, count):
+            if parameter := self._declared.get(keyword, by_kind.get(Parameter.VAR_KEYWORD)):
+                given[k] = keyword, parameter
+        return [(k, label, self._kind(own.name), own.default) for k, (label, own) in given.items()]
 
     def complaint(self, args: tuple[Any, ...], keywords: dict[str, Any], strict: bool = False) -> str | None:
-        given = self._given(args, keywords)
-        for label, name, value in given:
-            misfit = self.kind(name).misfit(value, strict)
-            if misfit and value is not self._declared[name].default:
-                swap = "" if label in keywords else self._swap(name, value, given[: len(args) - self._skipped])
+        values = (*args, *keywords.values())
+        for k, label, kind, default in self._form(len(args), *keywords):
+            if values[k] is not default and (misfit := kind.misfit(values[k], strict)):
+                swap = self._swap(label, kind, values[k], args) if k < len(args) else ""
                 return f"{self._title(args)}: {complaints.complaint(label, misfit)}{swap}"
         return None
 
     def explanation(self, args: tuple[Any, ...], keywords: dict[str, Any]) -> str | None:
         """Of a call that has failed."""
-        if message := complaints.unbound(self._declared, len(args) - self._skipped, keywords):
+        if message := complaints.unbound(self._declared, len(args) - self.skipped, keywords):
             return f"{self._title(args)}: {message}"
         return self.complaint(args, keywords, strict=True)
 
-    def _swap(self, name: str, value: Any, given: list[tuple[str, str, Any]]) -> str:
-        for label, other, its in given:
-            if other != name and not self.kind(name).misfit(its, True) and not self.kind(other).misfit(value, True):
-                return f". Are `{name}` and `{label}` swapped?"
+    def _swap(self, label: str, kind: Kind, value: Any, args: tuple[Any, ...]) -> str:
+        for k, other, its_kind, _ in self._form(len(args)):
+            if not kind.misfit(args[k], strict=True) and not its_kind.misfit(value, strict=True):
+                return f". Are `{label}` and `{other}` swapped?"
         return ""
 
     def _title(self, args: tuple[Any, ...]) -> str:
-        name = self._function.__name__
-        if self._owner is None:
+        name = self.function.__name__
+        if self.owner is None:
             return name
-        cls = self._owner
-        if self._skipped and args:
+        cls = self.owner
+        if self.skipped and args:
             own = args[0] if isinstance(args[0], type) else type(args[0])
             cls = next((base for base in own.__mro__ if is_own(base) and issubclass(base, cls)), cls)
         return cls.__name__ if name == "__init__" else f"{cls.__name__}.{name}"

@@ -17,6 +17,7 @@ import os
 import types
 import typing
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,17 +25,8 @@ import numpy as np
 from fem.base.errors import OWN_PACKAGES
 
 _COLLECTIONS = (list, set, frozenset, abc.Sequence, abc.Iterable, abc.Iterator, abc.Collection, abc.Set)
-_AT_HAND = (
-    list,
-    tuple,
-    set,
-    frozenset,
-    dict,
-    np.ndarray,
-    abc.KeysView,
-    abc.ValuesView,
-    abc.ItemsView,
-)  # looking through these uses nothing up
+# Looking through these uses nothing up.
+_AT_HAND = (list, tuple, set, frozenset, dict, np.ndarray, abc.KeysView, abc.ValuesView, abc.ItemsView)
 _DENIALS = ("false", "no", "off", "0")  # as text these are true, which is the opposite of what was meant
 
 
@@ -46,29 +38,24 @@ class Misfit(NamedTuple):
     path: str = ""
 
 
+Test = Callable[[Any], bool]
 Parts = Iterable[tuple[Any, "Kind", Any]]  # the key or index, the kind and the value of each
 
 
+@dataclass(eq=False, repr=False)
 class Kind:
-    """`fits` tests a value itself, and `exactly` is its strict form. `parts` gives what the value holds."""
+    """`fits` tests a value itself, and `exactly` is what the strict test asks besides. `parts` gives what it holds."""
 
-    def __init__(
-        self,
-        words: str,
-        fits: Callable[[Any], bool],
-        exactly: Callable[[Any], bool] | None = None,
-        parts: Callable[[Any], Parts] | None = None,
-        classes: Sequence[type] = (),
-    ) -> None:
-        self.words = words
-        self.classes = classes
-        self._tests = fits, exactly or fits
-        self._parts = parts
+    words: str
+    fits: Test
+    exactly: Test | None = None
+    parts: Callable[[Any], Parts] | None = None
+    classes: Sequence[type] = ()
 
     def misfit(self, value: Any, strict: bool = False) -> Misfit | None:
-        if not self._tests[strict](value):
+        if not self.fits(value) or (strict and self.exactly and not self.exactly(value)):
             return Misfit(self, value)
-        for key, kind, part in self._parts(value) if self._parts else ():
+        for key, kind, part in self.parts(value) if self.parts else ():
             if found := kind.misfit(part, strict):
                 return found._replace(path=f"[{key!r}]{found.path}")
         return None
@@ -77,21 +64,21 @@ class Kind:
 class _Either(Kind):
     def __init__(self, options: Sequence[Kind], words: str = "") -> None:
         self.options = options
-        self.words = words or listed([option.words for option in options if option is not _NONE])
+        self.words = words or _listed([option.words for option in options if option is not _NONE])
         self.classes = [cls for option in options for cls in option.classes]
 
     def misfit(self, value: Any, strict: bool = False) -> Misfit | None:
         """The one within a list or a dict, if the value itself is of one of the kinds."""
-        found = Misfit(self, value)
+        within = None
         for option in self.options:
-            if (own := option.misfit(value, strict)) is None:
+            if (found := option.misfit(value, strict)) is None:
                 return None
-            if own.path and not found.path:
-                found = own
-        return found
+            if found.path and not within:
+                within = found
+        return within or Misfit(self, value)
 
 
-def listed(words: Sequence[str]) -> str:
+def _listed(words: Sequence[str]) -> str:
     *first, last = dict.fromkeys(words)
     return f"{', '.join(first)} or {last}" if first else last
 
@@ -133,7 +120,7 @@ def holds_none(value: Any, array: Any) -> bool:
 
 def is_name(value: Any) -> bool:
     """Text, or anything else by which people key a dict."""
-    if isinstance(value, str | numbers.Number | enum.Enum):
+    if isinstance(value, (str, numbers.Number, enum.Enum)):
         return True
     return isinstance(value, abc.Hashable) and not callable(value) and not is_own(type(value))
 
@@ -155,8 +142,12 @@ def takes(function: Any, count: int) -> bool:
     return True
 
 
+def _is(*classes: type) -> Test:
+    return lambda value: isinstance(value, classes)
+
+
 def _is_number(value: Any) -> bool:
-    if isinstance(value, float | int):
+    if isinstance(value, (float, int)):
         return True
     if isinstance(value, np.ndarray | np.generic):
         return value.size == 1 and value.dtype.kind in "biufO"
@@ -199,10 +190,10 @@ _PLAIN = {
     type(None): _NONE,
     bool: Kind("True or False", _is_flag),
     float: Kind("a number", _is_number, _is_real),
-    int: Kind("a whole number", _is_number, lambda value: isinstance(value, numbers.Integral)),
-    str: Kind("text", lambda value: isinstance(value, str)),
+    int: Kind("a whole number", _is_number, _is(numbers.Integral)),
+    str: Kind("text", _is(str)),
     np.ndarray: Kind("an array of numbers", lambda value: isinstance(value, np.ndarray) or shape_of(value) is not None),
-    os.PathLike: Kind("a path", lambda value: isinstance(value, os.PathLike)),
+    os.PathLike: Kind("a path", _is(os.PathLike)),
 }
 
 
@@ -214,7 +205,7 @@ def kind_of(annotation: Any) -> Kind:
     if origin in (typing.Union, types.UnionType):
         return _Either([kind_of(option) for option in inner])
     if origin is typing.Literal:
-        return Kind(listed([*map(repr, inner)]), lambda value: is_name(value) and value in inner)
+        return Kind(_listed([*map(repr, inner)]), lambda value: is_name(value) and value in inner)
     if isinstance(origin, typing.TypeVar):
         return kind_of(origin.__bound__ or Any)
     if origin in _PLAIN:
@@ -258,16 +249,14 @@ def _mapping(key: Any, item: Any) -> Kind:
         for name, own in value.items() if isinstance(value, abc.Mapping) else ():
             yield name, items, own
 
-    def is_mapping(value: Any) -> bool:
-        return isinstance(value, abc.Mapping) and not any(keys.misfit(name) for name in value)
-
     def fits(value: Any) -> bool:
+        if isinstance(value, abc.Mapping):
+            return not any(map(keys.misfit, value))
         if isinstance(value, list | set):
             return not value  # as in `regions or {}`
-        return is_mapping(value) if isinstance(value, abc.Mapping) else callable(getattr(value, "items", None))
+        return callable(getattr(value, "items", None))
 
-    words = f"a dict {{{keys.words}: {items.words}}}"
-    return Kind(words, fits, is_mapping, parts)
+    return Kind(f"a dict {{{keys.words}: {items.words}}}", fits, _is(abc.Mapping), parts)
 
 
 def _row(kinds: Sequence[Kind]) -> Kind:
@@ -277,10 +266,7 @@ def _row(kinds: Sequence[Kind]) -> Kind:
     def parts(value: Any) -> Parts:
         return zip(range(len(kinds)), kinds, value, strict=True) if isinstance(value, tuple | list) else ()
 
-    def exactly(value: Any) -> bool:
-        return fits(value) and isinstance(value, tuple | list | np.ndarray)
-
-    return Kind(f"({', '.join(kind.words for kind in kinds)})", fits, exactly, parts)
+    return Kind(f"({', '.join(kind.words for kind in kinds)})", fits, _is(tuple, list, np.ndarray), parts)
 
 
 def _collection(items: Kind, ordered: bool) -> Kind:
@@ -291,28 +277,23 @@ def _collection(items: Kind, ordered: bool) -> Kind:
         is_at_hand = isinstance(value, _AT_HAND) or hasattr(value, "__array__")
         return ((k, items, item) for k, item in enumerate(value)) if is_at_hand else ()
 
-    def exactly(value: Any) -> bool:
-        return _is_list(value) and not (ordered and isinstance(value, abc.Set | abc.Mapping))
-
-    return Kind(f"a list, each item {items.words}", _is_list, exactly, parts)
+    unfit = (abc.Set, abc.Mapping) if ordered else ()
+    return Kind(f"a list, each item {items.words}", _is_list, lambda value: not isinstance(value, unfit), parts)
 
 
 def _instance(cls: type) -> Kind:
-    def is_instance(value: Any) -> bool:
-        return isinstance(value, cls)
-
     if typing.Protocol in cls.__bases__:  # its name means nothing to users, and its docstring begins with what it is
         words = (inspect.getdoc(cls) or with_article(cls)).partition(":")[0].rstrip(".")
         return Kind(words[0].lower() + words[1:], functools.partial(_stands_in, cls), classes=[cls])
     if is_contract(cls) or not is_own(cls):
-        return Kind(with_article(cls), is_instance, classes=[cls])
+        return Kind(with_article(cls), _is(cls), classes=[cls])
 
     def fits(value: Any) -> bool:
-        if is_instance(value):
+        if isinstance(value, cls):
             return True
         return type(value) not in _AT_HAND and not is_own(type(value)) and _stands_in(cls, value)
 
-    return Kind(with_article(cls), fits, is_instance, classes=[cls])
+    return Kind(with_article(cls), fits, _is(cls), classes=[cls])
 
 
 def _stands_in(cls: type, value: Any) -> bool:
