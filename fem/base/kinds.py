@@ -172,7 +172,7 @@ def _is_nothing(value: Any) -> bool:
 
 
 def _is_iterable(value: Any) -> bool:
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray | np.number | np.bool_):  # NumPy's numbers can be indexed, but not iterated
         return value.ndim > 0
     return hasattr(type(value), "__iter__") or hasattr(type(value), "__getitem__")
 

@@ -179,6 +179,7 @@ SLIPS = [
     (lambda r: materials.equivalent_stress([1, 2], [1, 2, 3], fc=30, ft=3), "`s1` and `s2` must have one shape"),
     (lambda r: fem.adapt(lambda mesh: None, r.mesh), "`build` must return a Model, not None"),
     (lambda r: fem.convergence(lambda mesh: mesh, [r.mesh], {}), "`build` must return a Model or a Result, not a Mesh"),
+    (lambda r: Section(Concrete(30), 0.2, np.float64(0.01)), "`bars` must be Bars or a list of Bars, not the number"),
 ]
 
 
