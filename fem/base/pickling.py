@@ -83,27 +83,21 @@ class LeftOut:
 
 def without_caches(thing: Any) -> dict[str, Any]:
     """Its attributes, but for the values of each `cached_property`."""
-    cached = _cached_names(type(thing))
-    return {name: value for name, value in vars(thing).items() if name not in cached}
+    return _uncached(type(thing), vars(thing))
 
 
-def _cached_names(cls: type) -> set[str]:
-    """Of Germain's own classes: a plug-in's may hold what cannot be had again."""
-    members = {name: (base, value) for base in reversed(cls.__mro__) for name, value in vars(base).items()}
-    return {
-        name
-        for name, (base, value) in members.items()
-        if isinstance(value, functools.cached_property) and _is_own(base)
-    }
+def _uncached(cls: type, state: dict[Any, Any]) -> dict[Any, Any]:
+    return {name: value for name, value in state.items() if not _is_cache(getattr(cls, str(name), None))}
+
+
+def _is_cache(member: Any) -> bool:
+    """Only Germain's own: a plug-in's may hold what cannot be had again."""
+    return isinstance(member, functools.cached_property) and _origin(member.func) == "germain"
 
 
 def _origin(thing: Any) -> origins.Origin:
     module = sys.modules.get(thing.__module__)
     return "user" if module is None else origins.of_namespace(vars(module))
-
-
-def _is_own(thing: Any) -> bool:
-    return _origin(thing) == "germain"
 
 
 def _is_foreign(cls: type) -> bool:
@@ -116,8 +110,7 @@ def plainly_reduced(thing: Any, protocol: int) -> Any:
     """As pickle would see it if it were not `Portable`, and without its caches."""
     reduced = object.__reduce_ex__(thing, protocol) if isinstance(thing, Portable) else thing.__reduce_ex__(protocol)
     if isinstance(reduced, tuple) and len(reduced) > 2 and isinstance(reduced[2], dict):
-        cached = _cached_names(type(thing))
-        return (*reduced[:2], {key: own for key, own in reduced[2].items() if key not in cached}, *reduced[3:])
+        return (*reduced[:2], _uncached(type(thing), reduced[2]), *reduced[3:])
     return reduced
 
 
@@ -151,10 +144,10 @@ class _Pickler(cloudpickle.Pickler):
             if isinstance(thing, type) and isinstance(reduced, tuple) and len(reduced) == 6:
                 return (*reduced[:5], functools.partial(_fill_class, reduced[5]))
             return reduced
-        if is_jitted(thing) and _is_own(thing) and "<" not in thing.__qualname__:  # or it would be compiled again
-            return thing.__qualname__
+        if is_jitted(thing) and _origin(thing) == "germain" and "<" not in thing.__qualname__:
+            return thing.__qualname__  # or it would be compiled again
         if type(thing) in _LOCKS:
-            return _new_lock, ()
+            return threading.RLock, ()
         return self._reduced(thing)
 
     def _reduced(self, thing: Any) -> Any:
@@ -190,10 +183,6 @@ class _Unpickler(pickle.Unpickler):
 
     def persistent_load(self, number: int) -> Any:
         return self._known[number]
-
-
-def _new_lock() -> Any:
-    return threading.RLock()
 
 
 def _fill_class(fill: Callable[[type, Any], Any], cls: type, state: Any) -> None:
