@@ -16,7 +16,6 @@ import threading
 import types
 import weakref
 from collections.abc import Iterator
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -37,6 +36,17 @@ _IDLE = (
     weakref.WeakSet,
     type(os.environ),
 )
+# The attributes that stand for objects which pickle refuses, or knows by a name alone.
+_ATTRIBUTES: dict[Any, tuple[str, ...]] = {
+    _IDLE: (),
+    enum.Enum: ("__class__", "name", "value"),
+    property: ("fget", "fset", "fdel"),
+    functools.cached_property: ("func",),
+    staticmethod | classmethod: ("__func__",),
+    types.MethodType: ("__func__", "__self__"),
+    types.BuiltinFunctionType: ("__name__", "__self__"),
+    types.GetSetDescriptorType | types.MemberDescriptorType: ("__name__",),
+}
 # What Python itself notes in a module or a class, some of it only when first asked.
 _BOOKKEEPING = {
     *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__", "__warningregistry__"),
@@ -108,8 +118,6 @@ class Fingerprints:
             return [part for item in list(value.items()) for part in item]
         if (kind is np.ndarray or isinstance(value, np.generic)) and not value.dtype.hasobject:
             return [str(value.dtype), value.shape, value.tobytes()]
-        if isinstance(value, PurePath):
-            return [str(value)]
         if isinstance(value, types.CodeType):
             return origins.meaning(value)
         if isinstance(value, types.ModuleType):
@@ -158,24 +166,9 @@ class Fingerprints:
         return [cls.__name__, type(cls), cls.__bases__, sorted(members(cls).items())]
 
     def _instance(self, value: Any) -> list[Any]:
-        if isinstance(value, _IDLE):
-            return []
-        if isinstance(value, enum.Enum):
-            return [type(value), value.name, value.value]
-        if isinstance(value, property):
-            return [value.fget, value.fset, value.fdel]
-        if isinstance(value, functools.cached_property):
-            return [value.func]
-        if isinstance(value, staticmethod | classmethod):
-            return [value.__func__]
-        if isinstance(value, types.MethodType):
-            return [value.__func__, value.__self__]
-        if isinstance(value, types.BuiltinFunctionType):
-            return [value.__name__, value.__self__]
-        if isinstance(value, types.GetSetDescriptorType | types.MemberDescriptorType):
-            return [value.__name__]
-        if isinstance(value, np.ufunc) and "(vectorized)" not in value.__name__:
-            return [value.__name__]
+        for kind, names in _ATTRIBUTES.items():
+            if isinstance(value, kind):
+                return [getattr(value, name) for name in names]
         if numba_internals.is_type(value):
             return [repr(value)]
         if (kernel := numba_internals.vectorized(value)) is not None:
@@ -189,7 +182,7 @@ class Fingerprints:
             reduced = reducer(value) if reducer else plainly_reduced(value, 4)
         except Exception:
             reduced = None
-        if reduced is None or isinstance(value, np.ufunc):
+        if reduced is None or (isinstance(value, np.ufunc) and "(vectorized)" in value.__name__):  # np.frompyfunc's
             self.opaque.append(type(value).__name__)
             return []
         if isinstance(reduced, str):  # known by its name, as a function under `functools.cache` is
