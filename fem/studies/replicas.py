@@ -13,7 +13,8 @@ import os
 import sys
 import threading
 import uuid
-from collections.abc import Callable, Iterator
+from collections import ChainMap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.machinery import EXTENSION_SUFFIXES
 from typing import Any
@@ -51,19 +52,14 @@ class Replica:
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> Replica:
-        if snapshot.scripts:
-            raise RefusalError(f"workers cannot import {snapshot.scripts[0]}: move what is read from it into a module")
-        values: dict[str, dict[Address, str]] = {module: {} for module in snapshot.modules}
-        for address, digest in snapshot.values.items():
-            values[address[0]][address] = digest
+        if script := next(iter(snapshot.scripts), None):
+            raise RefusalError(f"workers cannot import {script}: move what is read from it into a module")
         settings = snapshot.environment, snapshot.arguments
-        return cls(uuid.uuid4(), _process(), sources.own(), snapshot.files, values, *settings)
+        return cls(uuid.uuid4(), _process(), sources.own(), snapshot.files, snapshot.values, *settings)
 
     def mend(self, addresses: list[Address]) -> None:
         """In the script: take along its values for those that a worker found to differ."""
-        held = {
-            key: value for module in {address[0] for address in addresses} for key, value in contents(module).items()
-        }
+        held = ChainMap(*map(contents, {address[0] for address in addresses}))
         values = {address: held[address] for address in addresses if address in held}
         try:
             self.patch = payloads.pack(values, self.values, by_name=False) if values else b""
@@ -87,7 +83,7 @@ class _Worker:
         self.checked: uuid.UUID | None = None
         self.modules: list[str] = []
         self.imports: sources.Imports | None = None
-        self.undo: list[Callable[[], Any]] = []
+        self.undo = contextlib.ExitStack()
 
     def load(self, replica: Replica) -> None:
         if self.imported == replica.study:
@@ -100,7 +96,7 @@ class _Worker:
             )
         self._forget()
         for name, value in replica.environment.items():
-            self.undo.append(functools.partial(_set_variable, name, os.environ.get(name)))
+            self.undo.callback(_set_variable, name, os.environ.get(name))
             _set_variable(name, value)
         if replica.arguments is not None:
             self._set(sys, "argv", replica.arguments)
@@ -115,8 +111,7 @@ class _Worker:
         self.imported = replica.study
 
     def _forget(self) -> None:
-        while self.undo:
-            self.undo.pop()()
+        self.undo.close()
         for name in sources.user_modules():
             if not sources.file_of(name).endswith(tuple(EXTENSION_SUFFIXES)):  # compiled code cannot be unloaded
                 del sys.modules[name]
@@ -135,7 +130,7 @@ class _Worker:
     def _set(self, holder: Any, name: str, value: Any) -> None:
         before = vars(holder).get(name, _ABSENT)
         _assign(holder, name, value)
-        self.undo.append(functools.partial(_assign, holder, name, before))
+        self.undo.callback(_assign, holder, name, before)
 
     def check(self, replica: Replica) -> None:
         if self.checked == replica.study:

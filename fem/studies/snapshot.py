@@ -49,12 +49,9 @@ def _within(holder: Any, address: Address) -> Iterator[tuple[Address, Any]]:
 def _is_setting(name: str, value: Any) -> bool:
     if isinstance(value, types.FunctionType):
         # Methods that dataclasses and named tuples write have no file, or the globals of the class's module.
-        return "__name__" in (names := value.__globals__) and _is_users(names)
+        names = value.__globals__
+        return names.get("__name__") in sys.modules and origins.of_namespace(names) == "user"
     return not name.startswith("__") and _is_constant(value)
-
-
-def _is_users(names: dict[str, Any]) -> bool:
-    return names["__name__"] in sys.modules and origins.of_namespace(names) == "user"
 
 
 def _is_constant(value: Any) -> bool:
@@ -65,8 +62,8 @@ class Snapshot:
     def __init__(self, function: Any, cases: Iterable[Any]) -> None:
         self.prints = Fingerprints()
         self.function = self.prints(function)
-        self.values: dict[Address, str] = {}  # the digest of each value in a module
-        self.modules: list[str] = []  # those whose values are taken
+        self.values: dict[str, dict[Address, str]] = {}  # by module, the digest of each value in it
+        self.scripts: dict[str, str] = {}  # the digest of each that is read as a module, as by `import __main__`
         self.files: dict[str, str] = {}  # the digest of each of the user's modules, imported or not
         self.libraries: set[str] = set()
         self.words: set[str] = set()  # every name and text in the user's code
@@ -123,13 +120,13 @@ class Snapshot:
         elif origin == "germain":
             self._germain({"fem", top}.intersection(OWN_PACKAGES))
         elif module and sources.is_script(vars(module)):
-            self._note((name,), sorted(members(module).items()))
+            self.scripts[name] = self._digest((name,), sorted(members(module).items()))
         elif origin == "user":
             self._users(name, module)
 
     def _germain(self, packages: set[str]) -> None:
         for name in sorted(sys.modules):
-            if name.partition(".")[0] in packages and name not in self.modules:
+            if name.partition(".")[0] in packages and name not in self.values:
                 self._take(name)
 
     def _users(self, name: str, module: types.ModuleType | None) -> None:
@@ -150,19 +147,13 @@ class Snapshot:
                 self._scan(code, within)
 
     def _take(self, module: str) -> None:
-        self.modules.append(module)
-        for address, value in contents(module).items():
-            self._note(address, value)
+        self.values[module] = {address: self._digest(address, value) for address, value in contents(module).items()}
 
-    def _note(self, address: Address, value: Any) -> None:
+    def _digest(self, address: Address, value: Any) -> str:
         before = len(self.prints.opaque)
-        self.values[address] = self.prints(value)
+        digest = self.prints(value)
         self.unread += [f"the {kind} in {'.'.join(address)}" for kind in self.prints.opaque[before:]]
-
-    @property
-    def scripts(self) -> list[str]:
-        """Those that are read as modules, as by `import __main__`."""
-        return [address[0] for address in self.values if len(address) == 1]
+        return digest
 
     @property
     def environment(self) -> dict[str, str | None]:
@@ -191,7 +182,8 @@ class Snapshot:
                 f"a study with a store cannot tell whether a {self.opaque[0]} has changed: pass plain values"
             )
         versions = {name: sources.version(name) for name in self.libraries}
-        tables: list[dict[Any, Any]] = [self.values, self.files, versions, self.environment]
+        values = {address: digest for module in self.values.values() for address, digest in module.items()}
+        tables: list[dict[Any, Any]] = [values, self.scripts, self.files, versions, self.environment]
         prints = Fingerprints()
         common = prints([sources.own(), self.function, self.arguments, [sorted(table.items()) for table in tables]])
         return [prints((common, case)) for case in self.cases]

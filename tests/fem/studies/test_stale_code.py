@@ -88,6 +88,13 @@ EDITS = {
     },
     "an enum": {"main.py": moment_of("Load.Q.value", "import enum\nclass Load(enum.IntEnum):\n    Q = LOAD")},
     "a cached function": {"main.py": moment_of("q()", "import functools\n@functools.cache\ndef q(): return LOAD")},
+    "a property": {"main.py": moment_of("Strip().q", "class Strip:\n    q = property(lambda self: LOAD)")},
+    "a static method": {"main.py": moment_of("Strip.q()", "class Strip:\n    q = staticmethod(lambda: LOAD)")},
+    "a path": {"main.py": moment_of("int(file.stem)", "import pathlib\nfile = pathlib.Path('loads', 'LOAD.csv')")},
+    "a ufunc": {
+        "main.py": moment_of("int(pick(10, 15))", "import numpy as np\npick = {10: np.minimum, 15: np.maximum}[LOAD]")
+    },
+    "the script as a module": {"main.py": moment_of("__main__.Q", "import __main__\nQ = LOAD")},
     "the environment": {
         "main.py": moment_of("int(os.environ['STRIP_Q'])", "import os\nos.environ['STRIP_Q'] = 'LOAD'")
     },
@@ -129,6 +136,17 @@ def test_a_store_that_cannot_be_sure_runs_again(script):
     fem.study(script(files, 10).moment, SPANS, store="cases")
     with pytest.warns(fem.ModelWarning, match="run again.*run_path"):
         assert fem.study(script(files, 15).moment, SPANS, store="cases").values == [30, 120]
+
+
+def test_a_store_refuses_a_ufunc_that_hides_its_function(script):
+    main = script({"main.py": moment_of("q(0)", "import numpy\nq = numpy.frompyfunc(lambda x: LOAD, 1, 1)")})
+    with pytest.raises(fem.ModelError, match="cannot tell whether a ufunc has changed"):
+        fem.study(main.moment, SPANS, store="cases")
+
+
+def test_workers_refuse_a_script_that_is_read_as_a_module(script):
+    with pytest.raises(fem.ModelError, match="workers cannot import __main__"):
+        fem.study(script(EDITS["the script as a module"]).moment, SPANS, workers=2)
 
 
 def test_another_germain_reuses_nothing(script, monkeypatch):
