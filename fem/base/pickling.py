@@ -100,6 +100,11 @@ def _origin(thing: Any) -> origins.Origin:
     return "user" if module is None else origins.of_namespace(vars(module))
 
 
+def is_own_object(thing: Any) -> bool:
+    """Whether it is of one of Germain's classes, or of a subclass of one that is `Portable`."""
+    return isinstance(thing, Portable) or (not isinstance(thing, type) and _origin(type(thing)) == "germain")
+
+
 def _is_foreign(cls: type) -> bool:
     if issubclass(cls, io.IOBase):
         return True

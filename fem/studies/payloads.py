@@ -16,6 +16,7 @@ import cloudpickle
 from numba.extending import is_jitted
 
 from fem.base import origins
+from fem.base.pickling import is_own_object, plainly_reduced
 from fem.studies.fingerprint import is_at_home, members, reads_any_global
 
 _FUNCTION_STATE = ("__name__", "__qualname__", "__module__", "__doc__", "__defaults__", "__kwdefaults__", "__dict__")
@@ -23,8 +24,11 @@ _sent = weakref.WeakValueDictionary[int, type]()
 
 
 class _Outward(cloudpickle.Pickler):
-    def __init__(self, file: io.BytesIO, modules: Collection[str], by_name: bool) -> None:
+    """`in_one`, a model is no payload of its own, whose functions would see another copy of the script's variables."""
+
+    def __init__(self, file: io.BytesIO, modules: Collection[str], by_name: bool, in_one: bool) -> None:
         super().__init__(file)
+        self.in_one = in_one
         self.modules = modules
         self.by_name = by_name
         self.classes: dict[int, type] = {}
@@ -35,6 +39,8 @@ class _Outward(cloudpickle.Pickler):
             self.classes[id(value)] = _sent[id(value)] = value
         if is_jitted(value) and self.by_name and is_at_home(value):
             return value.__qualname__
+        if self.in_one and is_own_object(value):
+            return plainly_reduced(value, self.proto)
         if isinstance(value, types.FunctionType) and origins.of_namespace(value.__globals__) == "user":
             home = value.__globals__.get("__name__", "")
             if home not in self.modules or vars(sys.modules[home]) is not value.__globals__:
@@ -71,7 +77,14 @@ def _portable(names: dict[str, Any]) -> dict[str, Any]:
 
 def pack(value: Any, modules: Collection[str], *, by_name: bool = True) -> bytes:
     """For a process that has imported the `modules`. Their functions go `by_name`, or else with their code."""
-    pickler = _Outward(file := io.BytesIO(), modules, by_name)
+    try:
+        return _packed(value, modules, by_name, in_one=True)
+    except Exception:  # a model's own payload leaves out what cannot be pickled
+        return _packed(value, modules, by_name, in_one=False)
+
+
+def _packed(value: Any, modules: Collection[str], by_name: bool, in_one: bool) -> bytes:
+    pickler = _Outward(file := io.BytesIO(), modules, by_name, in_one)
     pickler.dump(value)
     pickler.dump([(reader, _portable(reader.__globals__)) for reader in pickler.readers])
     pickler.dump(dict(pickler.classes))

@@ -235,6 +235,26 @@ def test_workers_run_what_the_script_holds_and_keep_to_a_quota(script, monkeypat
     assert (type(study.values[0]), study.values[0].scale()) == (main.Answer, 2)
 
 
+@pytest.mark.filterwarnings("ignore:a function in the load case")
+def test_a_models_functions_see_what_a_case_sets_on_a_worker(script):
+    main = """
+        import fem
+        from elements import KirchhoffPlate
+        from materials import Elastic, Section
+        Q = 10
+        model = fem.Model(fem.rectangle(1, 1, 2), KirchhoffPlate(), Section(Elastic(1.0), 1.0))
+        model.support("boundary", "simple")
+        model.load(fem.Pressure(lambda x, y: Q + 0 * x))
+        model.solve()
+        def carried(case):
+            global Q
+            Q = case
+            return float(model.solve().reaction("boundary"))
+    """
+    study = fem.study(script({"main.py": main}).carried, [1, 2], workers=2)
+    assert study.values == pytest.approx([1, 2]), study.failed
+
+
 def cluster(tmp_path, workers):
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     return LocalCluster(n_workers=workers, threads_per_worker=1, local_directory=str(tmp_path / "dask"), **local)
