@@ -30,9 +30,9 @@ class PeakCheck(Check):
             place = last.mesh.cell_centres[last.solution.observed["crushing"].argmax()]
             yield (
                 f"this wall's peak hangs on concrete that softens near {near(place)}, and so on the mesh. Halved cells "
-                "lower such a peak by a tenth, or by a quarter at an opening or a bar's end, and the drift at which it "
-                "is lost by more: run it again on finer ones"
-                + ". It is squat too, and such walls carried 7 % less in tests on average, and some 40 % less"
+                "lower such a peak by up to 15 %, most at an opening or a bar's end, and the drift at which it is lost "
+                'by more. Run it again with PlaneStress("q8"), which on the same cells comes near to a fine mesh'
+                + ". It is squat too, and such walls carried a tenth less in tests on average, and some 40 % less"
                 * _is_squat(peak)
             )
 

@@ -131,8 +131,8 @@ def of_shapes(p: Parameters, report: Report, floor: Floor, rows: list[dict[str, 
         )
     if cut := [row for row in rows if row["beside_void"]]:
         report.finding(
-            f"At {_named(cut)} a void within 6d takes away what lies between its tangents, by 6.4.2(3). A recess of the "
-            "edge, or the air beside a balcony, counts as such a void, which is safer than to take it for a free edge."
+            f"At {_named(cut)} a void within 6d takes away what lies between its tangents, by 6.4.2(3). A recess of "
+            "the edge, or the air beside a balcony, counts as a void, which is safer than to take it for a free edge."
         )
     piers = set(floor.piers(p.effective_depth_m))
     if built_in := [row for row in rows if sections[row["name"]] in piers]:

@@ -150,17 +150,9 @@ def test_a_larger_beam_without_stirrups_fails_at_a_lower_stress():
         beam = Beam("", "", d / 0.88, d, 1, 3 * d, 0.3 * d, 0.3 * d, 30, 0.01 * d, 5000, Web(), Web(), 1.0)
         return models.predict((beam, 6))["load"] / d
 
-    with pytest.warns(fem.ModelWarning, match="more than 700 from the nearest bar"):
-        large = stress(1200)
-    assert large < stress(200)
+    assert stress(1200) < 0.7 * stress(200)
 
 
-def test_a_large_deep_beam_gets_no_such_warning():
-    beam = Beam("", "", 1400, 1200, 1, 1200, 300, 300, 30, 12, 500, Web(), Web(), 1.0)
-    assert models.predict((beam, 6))["reached_peak"]
-
-
-@pytest.mark.filterwarnings("ignore:concrete without smeared bars")
 def test_a_run_passes_the_snap_of_a_diagonal_crack():
     """Seliem's beam without stirrups. Its strut cracks at about half of the test's load, and then it arches."""
     beam = Beam("", "", 915, 850, 460, 1640, 230, 230, 38, 1720, 865, Web(), Web(), 690.6e3)

@@ -9,6 +9,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +27,8 @@ from materials.sections.shear.strength import Strength
 # crack cuts it (Kani, 1964).
 _SLENDER = 2.0, 2.5
 _STIRRUPS = 0.5, 1.0  # of the least stirrups: over this range they come to hold the crack, and the check fades
-_SHARES = (np.arange(16) + 0.5) / 16  # of a section, at which its width and its smeared bars are read
+_SHARES = (np.arange(128) + 0.5) / 128  # of a section, at which its width and its smeared bars are read
+_LAYERS = 8  # into which smeared bars are lumped
 _LENGTHWISE = 0.5  # the square of a cosine, which parts the bars along a member from those across it
 _SAME_AXIS = math.cos(math.radians(15))
 _DIGITS = 3  # of a share of the depth: sections that differ by less have one strength
@@ -76,9 +79,10 @@ class _Members:
         xy = sections.points(_SHARES)
         self.middles = xy.mean(axis=1)
         self.cells = solution.space.mesh.locator.find(xy.reshape(-1, 2), "a section").cells.reshape(len(xy), -1)
+        is_checked = np.array([_is_checked(law) for law in self._laws])
         alike: dict[Any, list[int]] = {}
         for k, labels in enumerate(solution.space.labels[self.cells]):
-            if any(_is_checked(self._laws[label]) for label in labels):
+            if is_checked[labels].any():
                 alike.setdefault(self._make(k, labels), []).append(k)
         self._checks = [(*own, np.array(same)) for key, same in alike.items() if (own := self._strength(*key))]
         self._work = {k: sections.work(solution, k) for k in terms if self._checks}
@@ -101,20 +105,20 @@ class _Members:
             is_near = ~is_lengthwise & (np.abs(levels) < 0.25) & (offsets < depth / 2)
             if is_near.any():
                 stirrups.append((number, round(2 * bar.fibre.lengths[is_near].sum() / depth, _DIGITS)))
-        return float(f"{depth:.{_DIGITS}e}"), tuple(labels), tuple(chords), tuple(stirrups)
+        return float(f"{depth:.{_DIGITS}e}"), tuple(labels.tolist()), tuple(chords), tuple(stirrups)
 
     def _strength(self, depth: float, labels: Any, chords: Any, stirrups: Any) -> tuple[Strength, float, float] | None:
         """For a unit of the web's width; that width; and the share of the check that stirrups leave."""
-        laws: list[Any] = [self._laws[label] for label in labels]
-        web = min(filter(_is_checked, laws), key=lambda law: law.thickness)
+        web: Any = min(filter(_is_checked, (self._laws[own] for own in set(labels))), key=attrgetter("thickness"))
         axis = math.atan2(*self._sections.axis[::-1])
         single = [(self._bars[number].layer, value) for number, value in chords]
         layers = [own._replace(area=own.area / web.thickness, level=level * depth) for own, level in single]
-        for law, share in zip(laws, _SHARES, strict=True):
-            for own in getattr(law, "layers", ()):
+        for (label, _), same in groupby(zip(labels, _SHARES, strict=True), lambda own: (own[0], own[1] * _LAYERS // 1)):
+            levels = [(share - 0.5) * depth for _, share in same]
+            for own in getattr(self._laws[label], "layers", ()):
                 if math.cos(own.angle - axis) ** 2 > _LENGTHWISE:
-                    area = own.area * depth / len(_SHARES) / web.thickness
-                    layers.append(own._replace(area=area, level=(share - 0.5) * depth, angle=own.angle - axis))
+                    area = own.area * depth * len(levels) / len(_SHARES) / web.thickness
+                    layers.append(own._replace(area=area, level=np.mean(levels), angle=own.angle - axis))
         across = [(own, math.sin(own.angle - axis) ** 2) for own in web.layers]
         across += [(self._bars[number].layer, count / depth) for number, count in stirrups]
         stiffness = sum(share * own.area * own.modulus for own, share in across) / web.thickness

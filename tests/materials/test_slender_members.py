@@ -1,0 +1,86 @@
+"""The event "shear" in plane stress, for members without stirrups."""
+
+import math
+
+import numpy as np
+import pytest
+import shapely
+from scipy.optimize import brentq
+from shapely import affinity, box
+
+import fem
+from elements import Bar, PlaneStress
+from materials import Bars, Concrete, Section, Steel
+
+CONCRETE, STEEL = Concrete.measured(30.0, "N,mm"), Steel(500.0, 200e3)
+H, D, B, AREA, SPAN = 1400.0, 1250.0, 300.0, 4500.0, 4200.0
+
+
+def by_hand():
+    """Muttoni and Fernández Ruiz (2008), at d/2 from the load, in kN."""
+    ratio = AREA / (B * D) * 200e3 / CONCRETE.E
+    x = D * (math.sqrt(ratio**2 + 2 * ratio) - ratio)
+
+    def excess(shear):
+        strain = shear * (SPAN - D / 2) / (AREA * 200e3 * (D - x / 3)) * (0.6 * D - x) / (D - x)
+        return shear - B * D * math.sqrt(30) / 3 / (1 + 120 * strain * D / 32)
+
+    return brentq(excess, 0, 1e7) / 1e3
+
+
+def beam(*, half=True, turned=0.0, triangles=False, web=(), smeared=False, links=0.0, span=SPAN):
+    """Under a load at its middle. The load factor is the shear in kN."""
+    length = (span + 350) * (1 if half else 2)
+    turn = np.array([[math.cos(turned), math.sin(turned)], [-math.sin(turned), math.cos(turned)]])
+    outline = affinity.rotate(box(0, 0, length, H), turned, (0, 0), use_radians=True)
+    x, y = np.arange(0, length + 1, 175), np.r_[0, 300, np.linspace(480, H, 6)]
+    mesh = fem.triangulate(outline, 330) if triangles else fem.grid(x, y)
+    sections = {...: Section(CONCRETE, B, list(web))}
+    if smeared:
+        sections[box(0, 0, length, 300)] = Section(CONCRETE, B, [Bars(STEEL, AREA / 300)])
+    model = fem.Model(mesh, PlaneStress(), sections)
+    if not smeared:
+        model.add(Bar(np.array([(0, H - D), (length, H - D)]) @ turn, AREA, STEEL))
+    for at in np.arange(100, length, 400) if links else ():
+        model.add(Bar([(at, 0), (at, H)], links, STEEL))
+
+    def spread(middle, level, force):
+        ends = np.array([(middle - 175, level), (min(middle + 175, length), level)]) @ turn
+        model.load(fem.LineLoad(fem.Line(ends), tuple(np.array([0, force / 350]) @ turn)))
+
+    spread(span + 350, H, -2e3)
+    for at in (350, length - 350)[: 2 - half]:
+        spread(at, 0, 1e3)
+    if half:
+        model.support("right", "symmetry")
+        model.constrain([(1.0, "uy", (350, 0))])
+    else:
+        model.support((0, 0), "fixed")
+        model.constrain([(1.0, "uy", tuple(np.array([length, 0]) @ turn))])
+    return model
+
+
+def pushed(model, to=450.0):
+    return model.trace(fem.LoadControl(to, 9), tolerance=1e-3, until=lambda steps: bool(steps.failures), events=False)
+
+
+@pytest.mark.parametrize(
+    "given", [{}, {"half": False}, {"smeared": True}, {"half": False, "turned": 0.5, "triangles": True}]
+)
+def test_a_large_beam_fails_as_by_hand(given):
+    control = fem.DisplacementControl("uy", (3000, 2000 if "turned" in given else 700), -24.0, 16)
+    history = beam(**given).trace(control, tolerance=1e-3, until="shear", events=False)
+    assert list(history.failures) == ["shear"]
+    assert history.peak.load_factor == pytest.approx(by_hand(), 0.03)
+
+
+def test_a_run_that_passes_it_warns_with_the_place():
+    with pytest.warns(fem.ModelWarning, match="shear: a member without stirrups fails"):
+        history = beam().trace(fem.LoadControl(1.05 * by_hand(), 5), tolerance=1e-3)
+    assert shapely.Point(history.places["shear"]).distance(shapely.Point(SPAN + 350 - D / 2, H / 2)) < 175
+    assert history.peak.max("shear_utilisation") == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("given", [{"web": [Bars(STEEL, 0.3, angle=90)]}, {"links": 160.0}, {"span": 2100.0}])
+def test_stirrups_or_a_strut_leave_the_strength_to_the_model(given):
+    assert not pushed(beam(**given), 1.3 * by_hand()).failures
