@@ -311,3 +311,24 @@ def test_a_region_without_units_says_that_it_is_not_checked():
     model = joint(sections={...: section(), box(900, 900, 2100, 2100): bare})
     with pytest.warns(fem.ModelWarning, match="does not know its units"):
         model.trace(fem.LoadControl(100.0, 2))
+
+
+def test_a_thick_wall_on_a_mirror_punches_as_the_whole():
+    def utilisation(bottom):
+        y = np.r_[-1200:-100:275, -100:100:100, 100:1201:275]
+        model = fem.Model(fem.grid(np.arange(-1200, 1201, 200), y[y >= bottom]), KirchhoffPlate(), section())
+        model.support(box(0, max(bottom, -100), 1200, 100), "clamped")
+        model.support(["right", "bottom"][: 1 + (not bottom)], "symmetry")
+        model.load(fem.Pressure(0.06))
+        return model.solve().max("shear_utilisation")
+
+    with warnings.catch_warnings(action="ignore"):
+        assert utilisation(0) == pytest.approx(utilisation(-1200), 0.03)
+
+
+def test_the_corners_of_a_simple_slab_are_not_near_to_failing():
+    model = fem.Model(fem.rectangle(6000, 6000, 8), KirchhoffPlate(), section())
+    model.support("boundary", "simple")
+    model.load(fem.Pressure(0.06))
+    result = model.solve()
+    assert result.max("shear_utilisation") == pytest.approx(result.at("shear_utilisation", (3100, 100)), 0.05)

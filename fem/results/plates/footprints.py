@@ -21,7 +21,7 @@ from fem.system.springs import Spring
 from fem.system.structure import Structure
 from fem.system.ties import Tie
 
-_CONFINED = 0.5  # of its peak: the outline of a load that fades out
+_CONFINED = 0.5, 0.05  # of a load's peak over its least value: the outlines of a patch, and of lighter ones
 
 
 class Footprint(NamedTuple):
@@ -74,18 +74,22 @@ def _of_load(structure: Structure, load: Load) -> list[tuple[Any, ...]]:
 
 
 def _pressed(space: Space, load: Load) -> Iterator[Selection]:
-    """Its place; or, if that is everywhere, the cells to which a function confines most of it."""
+    """Its place; or, if that is everywhere, the cells in which a function makes it great."""
     densities = [(rule, np.abs(values[..., 0])) for rule, values in load.densities(space) if values.shape[2] == 1]
     if not (greatest := max((values.max() for _, values in densities), default=0.0)):
         return
     if (where := load.where(space.mesh)) is not None:
         yield where
         return
-    is_pressed = np.zeros(space.mesh.cell_count, dtype=bool)
-    for rule, values in densities:
-        is_pressed[rule.cells.ids] = (values > _CONFINED * greatest).mean(axis=1) > _CONFINED
-    if is_pressed.any() and not is_pressed.all():
-        yield Selection(cells=np.flatnonzero(is_pressed))
+    least = min(values.min() for _, values in densities)
+    counts = {0, space.mesh.cell_count}
+    for share in _CONFINED:
+        is_pressed = np.zeros(space.mesh.cell_count, dtype=bool)
+        for rule, values in densities:
+            is_pressed[rule.cells.ids] = (values > least + share * (greatest - least)).mean(axis=1) > 0.5
+        if is_pressed.sum() not in counts:
+            counts.add(is_pressed.sum())
+            yield Selection(cells=np.flatnonzero(is_pressed))
 
 
 def _shapes(mesh: Mesh, where: Selection) -> Any:

@@ -57,7 +57,7 @@ class OneWay:
         """Through those that part a strip. Its edges carry a sixth by their twist, which the fields blur at a load."""
         outline = self._plan.outline
         ends = np.stack([shapely.get_coordinates(shapely.get_point(lines, k)) for k in (0, -1)], axis=1)
-        is_across = outline.is_on_rim(ends.reshape(-1, 2)).reshape(-1, 2).all(axis=1)
+        is_across = outline.is_on_free_edge(ends.reshape(-1, 2)).reshape(-1, 2).all(axis=1)
         is_across &= shapely.dwithin(outline.model, shapely.points(ends), 2 * outline.slip).all(axis=1)
         for k in np.flatnonzero(is_across & ~shapely.intersects(lines, self._plan.beams)):
             if works := through_line(solution, Line(*ends[k])):

@@ -64,7 +64,11 @@ class Outline:
         """For a message."""
         return np.asarray(np.round(xy, -int(np.floor(np.log10(self.slip)))) + 0.0)
 
-    def is_on_rim(self, xy: Array) -> Array:
+    def hold(self, walls: Any) -> None:
+        """An edge on these is not free: they take the force that its twist stands for."""
+        self._rim = self.whole.boundary - walls.buffer(10 * self.slip)
+
+    def is_on_free_edge(self, xy: Array) -> Array:
         return np.asarray(shapely.dwithin(self._rim, shapely.points(xy), 2 * self.slip))
 
 
@@ -86,7 +90,7 @@ class Sections:
         xy = along[:, np.r_[0, 1 : 2 * count : 2, -1]]
         # A thin plate has a shear force along its free edge, as large as the twisting moment there.
         at_edges = np.zeros(xy.shape[:2])
-        at_edges[:, [0, -1]] = outline.is_on_rim(xy[:, [0, -1]].reshape(-1, 2)).reshape(-1, 2) * (1, -1)
+        at_edges[:, [0, -1]] = outline.is_on_free_edge(xy[:, [0, -1]].reshape(-1, 2)).reshape(-1, 2) * (1, -1)
         weights = length(chords) * np.r_[0, np.ones(count), 0]
         xy, turns = outline.folded(xy.reshape(-1, 2))
         kept, self.sites = outline.sites(xy)

@@ -53,6 +53,7 @@ class Plan:
         small = [own for own in sized if own.kind != "member" and self._is_small(own.shape)]
         large = [own for own in sized if not any(own is other for other in small)]
         self._walls = self.outline.mirrored(shapely.union_all([own.shape for own in large if own.kind == "support"]))
+        self.outline.hold(self._walls)
         self.beams = shapely.union_all([own.shape for own in large if own.kind == "member"])
         self._slab = self._beyond_supports()
         self._filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(self._slab))))
@@ -236,13 +237,16 @@ class Plan:
         first = len(self.zones)
         found = []
         corners = shapely.points(_corners(walls))
-        for corner in corners[shapely.dwithin(corners, self.outline.model, self.outline.slip)]:
+        is_ours = shapely.dwithin(corners, self.outline.model, self.outline.slip)
+        reach = 2 * _END * self.depth_at(self.outline.model)  # of an image that may make one end with a corner of ours
+        for corner in corners[shapely.dwithin(corners, shapely.multipoints(corners[is_ours]), reach)]:
             d = self.depth_at(corner)
             beside = (walls & corner.buffer(2 * d)).buffer((1 - _THIN) * d)
             fan = (corner.buffer(d).boundary & self.outline.whole) - beside
             if fan.length > _SPREADS * d and not any(map(corner.intersects, taken)):
                 found.append(corner.buffer(_END * d))
-        for disc in shapely.get_parts(shapely.union_all(found)):
+        discs = shapely.get_parts(shapely.union_all(found))
+        for disc in discs[shapely.intersects(discs, shapely.multipoints(corners[is_ours]))]:
             end = walls & disc
             d = self.depth_at(end & self.outline.model)
             ring = shapely.orient_polygons(walls.buffer(d / 2)).boundary
