@@ -14,7 +14,7 @@ from fem import Array
 from materials import Concrete, Elastic, Section
 from problems.flat_slab.bays import Bays
 from problems.flat_slab.bearing import bearings
-from problems.flat_slab.floor import Floor
+from problems.flat_slab.floor import Floor, noted
 from problems.flat_slab.geometry import HAIR, parts
 from problems.flat_slab.parameters import GAMMA_G, GAMMA_Q, UNIT_WEIGHT, UNITS, Parameters
 
@@ -134,4 +134,7 @@ def _mesh(p: Parameters, floor: Floor, reach: float, lines: dict[str, Any]) -> f
     fine += [(panels.boundary, _AT_WALLS * d) for panels in regions.values()]
     refine = [(shape, min(own, size) / p.refinement) for shape, own in fine]
     growth = _GROWTH / p.refinement
-    return fem.triangulate(floor.slab, size / p.refinement, regions=regions, lines=lines, refine=refine, growth=growth)
+    with noted(floor.doubts):  # of gaps and slivers, which may be slips of the drawing
+        return fem.triangulate(
+            floor.slab, size / p.refinement, regions=regions, lines=lines, refine=refine, growth=growth
+        )

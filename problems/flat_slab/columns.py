@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from shapely import affinity
 
 from fem import Array
 from materials import check_punching, shear_ec2
@@ -54,22 +55,24 @@ class _Columns:
         panels = [panel for panel in parts(self._floor.panels, 2) if panel.covers(under_slab)]
         if not panels:
             return [self._trial(outline, group, 0.0)]
-        outside = self._trial(_head(panels[0], outline), group, 0.0)
+        head = _head(panels[0], outline)
+        outside = self._trial(head, group, 0.0, _seen_from(head, outline, self._floor.slab))
         outside = _changed(outside, utilisation=outside.check.v_ed / outside.check.v_rd_c, v_ed_face=0.0)
-        ring = outline.buffer(_SHORT_HEAD * self._p.drop_m).boundary & self._floor.slab
-        share = (ring & panels[0].buffer(HAIR)).length / ring.length  # of the sides, where it is no short head
-        if share:
-            return [self._trial(outline, group, share), outside]
+        reaches = _SHORT_HEAD * self._p.drop_m * np.r_[_STATIONS, 1]
+        rings = shapely.boundary(shapely.buffer(outline, reaches)) & self._floor.slab
+        shares = shapely.length(rings & panels[0].buffer(HAIR)) / shapely.length(rings)
+        if shares[-1]:  # on each side the depth counts up to half of the panel's reach
+            return [self._trial(outline, group, shares[:-1].mean()), outside]
         inside = self._trial(outline, group, 1.0)
         return [_changed(inside, utilisation=inside.check.v_ed_face / inside.check.v_rd_max, v_ed=0.0), outside]
 
-    def _trial(self, loaded: Any, group: list[int], in_panel: float) -> _Trial:
+    def _trial(self, loaded: Any, group: list[int], in_panel: float, openings: Any = None) -> _Trial:
         p = self._p
         total = self.actions[group].sum(axis=0)
         total[:, 1:] += self.actions[group, :, 0].T @ (self._centres[group] - loaded.centroid.coords[0])
         each = self._analysis.extremes(total)
         values = p.section(p.top_steel_percent, in_panel)
-        values |= {"fyd_mpa": p.fyk_mpa / GAMMA_S, "dg_mm": p.aggregate_mm}
+        values |= {"fyd_mpa": p.fyk_mpa / GAMMA_S, "dg_mm": p.aggregate_mm, "openings": openings}
         longest = self._spans[group].max(axis=0)
         check = check_punching(loaded, self._floor.slab, each[:, 0], each[:, 1:], spans=longest, **values)
         return _Trial(check, each, group, in_panel)
@@ -83,6 +86,19 @@ def _head(panel: Any, column: Any) -> Any:
     sides = 2 * np.abs(in_its_axes).max(axis=0)
     radius = min(_HEAD_RADIUS[0] * np.sqrt(sides.prod()), _HEAD_RADIUS[1] * sides.min())
     return shapely.union_all([panel & centre.buffer(radius), column & panel])
+
+
+def _seen_from(head: Any, column: Any, slab: Any) -> Any:
+    """The slab's openings. One within the head would pass for a pipe in a column, so it is moved out between its
+    tangents, to the head's rim."""
+    found = []
+    for hole in (shapely.Polygon(ring) for part in parts(slab, 2) for ring in part.interiors):
+        away = hole.centroid.distance(head.centroid)
+        is_within = head.convex_hull.contains_properly(hole) and not column.convex_hull.covers(hole)
+        is_within &= not hole.intersects(head.centroid)
+        scale = shapely.hausdorff_distance(head.centroid, head) / away if is_within else 1.0
+        found.append(affinity.scale(hole, scale, scale, origin=head.centroid))
+    return shapely.union_all(found)
 
 
 def _with_steel(p: Parameters, trial: _Trial, percent: float) -> float:

@@ -80,6 +80,7 @@ def of_columns(p: Parameters, report: Report, floor: Floor, rows: list[dict[str,
         return
     failing = [row for row in rows if not row["passes"]]
     cracked = sum(row["mc2010_utilisation"] > 1 for row in rows)
+    worst = np.ceil(100 * rows[0]["utilisation"]) / 100  # so that none fails with 1.00
     verdict = (
         f"FAILS at {len(failing)} of {_counted(len(rows), 'column')}: {_named(failing)}"
         if failing
@@ -91,7 +92,7 @@ def of_columns(p: Parameters, report: Report, floor: Floor, rows: list[dict[str,
         verdict += f", but at {_named(narrow)} the slab is a strip, whose shear must be checked as a beam's"
     report.finding(
         f"Punching {verdict}. The worst is {rows[0]['name']} at {_where(rows[0])}, with a utilisation of "
-        f"{rows[0]['utilisation']:.2f}. By Model Code 2010, {cracked} would fail. {_assumptions(p, floor)}"
+        f"{worst:.2f}. By Model Code 2010, {cracked} would fail. {_assumptions(p, floor)}"
     )
     if spare := [row for row in rows if row["top_steel_needed_percent"] < p.top_steel_percent]:
         least = min(row["top_steel_needed_percent"] for row in spare)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -56,13 +58,22 @@ class Floor:
         return [f"C{k + 1}" for k in range(len(self.columns))]
 
 
-def floor_of(p: Parameters) -> Floor:
+@contextmanager
+def noted(doubts: list[str]) -> Iterator[None]:
+    """Warnings are given as ever, and added to the list too."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", fem.ModelWarning)
-        floor = _floor(p, _built_in(p) if p.drawing is None else read_plan(p))
+        yield
     for seen in caught:
         warnings.warn(seen.message, stacklevel=1)
-    floor.doubts = [str(seen.message) for seen in caught if seen.category is fem.ModelWarning]
+    doubts += [str(seen.message) for seen in caught if seen.category is fem.ModelWarning]
+
+
+def floor_of(p: Parameters) -> Floor:
+    doubts: list[str] = []
+    with noted(doubts):
+        floor = _floor(p, _built_in(p) if p.drawing is None else read_plan(p))
+    floor.doubts = doubts
     return floor
 
 

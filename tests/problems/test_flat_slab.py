@@ -585,3 +585,20 @@ def test_two_lines_that_may_be_one_thick_wall_are_named(tmp_path):
     lines = [shapely.LineString([(x, 0), (x, 4)]) for x in (-0.45, 0.45, 6)]
     with pytest.warns(fem.ModelWarning, match="taken for two walls"):
         floor_of(Parameters(drawing=draw(tmp_path / "floor.dxf", {"SLAB": [box(-0.45, 0, 6, 4)], "WALLS": lines})))
+
+
+def on_a_panel(tmp_path, thickness, openings=()):
+    layers = {"SLAB": [box(-4, -4, 4, 4)], "COLUMNS": [box(-0.2, -0.2, 0.2, 0.2)], "DROPS": [box(-0.7, -0.7, 0.7, 0.7)]}
+    path = draw(tmp_path / "floor.dxf", layers | {"OPENINGS": list(openings)})
+    floor = floor_of(p := Parameters(drawing=path, drop_thickness_m=thickness, live_kn_m2=0))
+    return check_columns(p, floor, Analysis(p, floor))[0][0]
+
+
+def test_an_opening_within_a_panel_hides_its_share_of_the_outer_perimeter(tmp_path):
+    whole, holed = (on_a_panel(tmp_path, 0.65, own)["u1_mm"] for own in ([], [box(0.35, -0.25, 0.65, 0.25)]))
+    assert holed / whole == pytest.approx(1 - math.atan(0.25 / 0.35) / math.pi, 0.01)
+
+
+def test_a_deeper_panel_is_no_weaker(tmp_path):
+    shallow, deep = (on_a_panel(tmp_path, thickness)["utilisation_in_panel"] for thickness in (0.5, 0.58))
+    assert deep < 1.02 * shallow  # it weighs a little more
