@@ -7,13 +7,18 @@ from itertools import dropwhile
 
 import numpy as np
 
-from fem import History, Result
+from fem import History, Mesh, Result
 from fem.toolkit import Check, near, right_of, unit
 
 _FEW_CELLS = 4  # a model of no more is a test of the law
 _FALLEN = 0.98  # of the peak
 _CRUSHING = 0.6  # of eps_cu: about there the curve has its peak
 _WIDE_OPEN = 1e-3  # a strain: a load that falls with less has only cracked the wall
+_YIELDED = 5e-3  # the same: a wall with more has yielded, and is near to its strength
+_COARSE = 6  # cells across, as `_cells_across` counts those of a beam with eight
+_AGAIN = 'Run it again with PlaneStress("q8"), which on the same cells comes near to a fine mesh'
+_SQUAT = "is squat, and such walls carried a tenth less in tests on average, and some 40 % less"
+_PUSHED = 0.02  # of all loads: a support that takes less along itself is no wall's foot
 _STRAIGHT = 0.01  # of a support's length: with no node further from its chord it is a wall's foot
 
 
@@ -30,11 +35,18 @@ class PeakCheck(Check):
             place = last.mesh.cell_centres[last.solution.observed["crushing"].argmax()]
             yield (
                 f"this wall's peak hangs on concrete that softens near {near(place)}, and so on the mesh. Halved cells "
-                "lower such a peak by up to 15 %, most at an opening or a bar's end, and the drift at which it is lost "
-                'by more. Run it again with PlaneStress("q8"), which on the same cells comes near to a fine mesh'
-                + ". It is squat too, and such walls carried a tenth less in tests on average, and some 40 % less"
-                * _is_squat(peak)
+                "lower such a peak by up to a fifth, most at an opening or a bar's end, and the drift at which it is "
+                f"lost by more. {_AGAIN}" + f". It {_SQUAT}" * _is_squat(peak)
             )
+        elif seen["crack_strain"].max() > _YIELDED and _is_squat(peak):
+            yield f"this wall's peak may be too high, most of all on coarse cells: it {_SQUAT}. {_AGAIN}"
+        elif history.failures and _cells_across(last.mesh) < _COARSE:
+            yield f"this wall's peak was found on so few cells that they may hide an earlier crushing. {_AGAIN}"
+
+
+def _cells_across(mesh: Mesh) -> float:
+    """Of a long member."""
+    return 2 * mesh.cell_count / len(mesh.topology.boundary)
 
 
 def _has_bars(step: Result) -> bool:
@@ -65,6 +77,6 @@ def _is_squat(step: Result) -> bool:
             is_straight = np.abs((xy - ends[0]) @ right_of(along)).max() < _STRAIGHT * span
             force, moment = step.reaction(support.name), step.reaction_moment(support.name, ends.mean(axis=0))
             shear = abs(force @ along)
-            if is_straight and abs(moment) < shear * span and shear > _STRAIGHT * np.linalg.norm(force):
+            if is_straight and abs(moment) < shear * span and shear > _PUSHED * np.abs(step.solution.applied).sum():
                 return True
     return False

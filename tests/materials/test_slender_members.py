@@ -11,6 +11,7 @@ from shapely import affinity, box
 import fem
 from elements import Bar, PlaneStress
 from materials import Bars, Concrete, Section, Steel
+from materials.sections.shear.members import CrossSections
 
 CONCRETE, STEEL = Concrete.measured(30.0, "N,mm"), Steel(500.0, 200e3)
 H, D, B, AREA, SPAN = 1400.0, 1250.0, 300.0, 4500.0, 4200.0
@@ -28,13 +29,13 @@ def by_hand():
     return brentq(excess, 0, 1e7) / 1e3
 
 
-def beam(*, half=True, turned=0.0, triangles=False, web=(), smeared=False, links=0.0, span=SPAN):
+def beam(*, half=True, turned=0.0, triangles=False, web=(), smeared=False, links=0.0, span=SPAN, holes=()):
     """Under a load at its middle. The load factor is the shear in kN."""
     length = (span + 350) * (1 if half else 2)
     turn = np.array([[math.cos(turned), math.sin(turned)], [-math.sin(turned), math.cos(turned)]])
     outline = affinity.rotate(box(0, 0, length, H), turned, (0, 0), use_radians=True)
     x, y = np.arange(0, length + 1, 175), np.r_[0, 300, np.linspace(480, H, 6)]
-    mesh = fem.triangulate(outline, 330) if triangles else fem.grid(x, y)
+    mesh = fem.triangulate(outline, 330) if triangles else fem.grid(x, y, openings=holes)
     sections = {...: Section(CONCRETE, B, list(web))}
     if smeared:
         sections[box(0, 0, length, 300)] = Section(CONCRETE, B, [Bars(STEEL, AREA / 300)])
@@ -81,6 +82,24 @@ def test_a_run_that_passes_it_warns_with_the_place():
     assert history.peak.max("shear_utilisation") == pytest.approx(1, abs=0.01)
 
 
-@pytest.mark.parametrize("given", [{"web": [Bars(STEEL, 0.3, angle=90)]}, {"links": 160.0}, {"span": 2100.0}])
+@pytest.mark.parametrize("given", [{"web": [Bars(STEEL, 0.5, angle=90)]}, {"links": 230.0}, {"span": 2100.0}])
 def test_stirrups_or_a_strut_leave_the_strength_to_the_model(given):
     assert not pushed(beam(**given), 1.3 * by_hand()).failures
+
+
+def test_a_small_hole_does_not_part_the_span():
+    history = pushed(beam(holes=[(2275, 664, 2450, 848)]))
+    assert 0.85 * by_hand() < history.peak.load_factor < 1.01 * by_hand()
+
+
+def test_light_stirrups_add_no_more_than_their_truss():
+    area = 0.0005 * B
+    history = pushed(beam(web=[Bars(STEEL, area, angle=90)]))
+    assert 0 < history.peak.load_factor - by_hand() < area * 500 * 0.9 * D / math.tan(math.radians(29)) / 1e3
+
+
+def test_a_span_with_two_loads_is_that_of_their_resultant():
+    sections = CrossSections(box(0, 0, 3400, 1000), np.array([1.0, 0.0]))
+    for inner in (0.49, 0.51):
+        spans = sections.spans(np.where(sections.along < 1750, 1.0, 1 - inner))
+        assert spans[:, 0].sum() == pytest.approx(1750 * inner + 3400 * (1 - inner), 0.01)

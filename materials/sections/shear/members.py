@@ -12,7 +12,9 @@ import shapely
 from fem import Array
 from fem.toolkit import Solution, right_of
 
-_MOST_STATIONS = 400  # along an axis: enough to find a shear span to a tenth of the depth, in a member 40 depths long
+_STATIONS = 24  # in a member's depth, which finds a shear span to a fiftieth
+_MOST_STATIONS = 600  # along an axis
+_SMALL_HOLE = 0.5  # of the depth, either way: the chords beside it are too short to be slender members
 _SAME_MEMBER = 0.6  # of the greater of two neighbouring sections must lie beside the lesser
 _INTO = 0.49  # of its size: a cell whose middle lies so far beyond a slanting edge may still be cut
 _OFF_THE_NODES = 0.382  # of the way between stations: no usual grid has a line there
@@ -21,14 +23,15 @@ _OFF_THE_NODES = 0.382  # of the way between stations: no usual grid has a line 
 class CrossSections:
     """Of the `shape`, square to the `axis`. Each lies at a station `along` it, from `low` to `high` along the `normal`.
 
-    The `members` are arrays of the numbers of those that follow each other, a `spacing` apart.
+    The `members` are arrays of the numbers of those that follow each other, a `spacing` apart. Small holes do not part
+    them.
     """
 
-    def __init__(self, shape: Any, axis: Array, spacing: float) -> None:
+    def __init__(self, shape: Any, axis: Array) -> None:
         self.axis, self.normal = axis, right_of(axis)
-        turned = shapely.transform(shape, self.local)
+        turned = _without_small_holes(shapely.transform(shape, self.local))
         start, low, end, high = turned.bounds
-        self.spacing = max(spacing, (end - start) / _MOST_STATIONS)
+        self.spacing = max(2 * shape.area / shape.length / _STATIONS, (end - start) / _MOST_STATIONS)
         stations = np.arange(start + _OFF_THE_NODES * self.spacing, end, self.spacing)
         lines = shapely.linestrings([[(station, low), (station, high)] for station in stations])
         parts, owners = shapely.get_parts(shapely.intersection(lines, turned), return_index=True)
@@ -75,12 +78,26 @@ class CrossSections:
         return sp.vstack([sp.csr_array((own, (rows, columns)), shape) for own in values], format="csr")
 
     def spans(self, shear: Array) -> Array:
-        """(2, section): how far back and ahead the shear force goes on with half of its value or more."""
+        """(2, section): the shear span behind it and ahead. That is the length over which the shear force keeps its
+        sign, counted in part where the force is less; so for one load it is M/V."""
         found = np.zeros((2, len(shear)))
         for member in self.members:
-            own = np.pad(shear[member], 1)
-            ends = own * shear[member, None] <= shear[member, None] ** 2 / 2
-            steps = np.arange(-1, len(member) + 1) - np.arange(len(member))[:, None]
-            for k, sense in enumerate((-1, 1)):
-                found[k, member] = np.where(ends & (sense * steps > 0), sense * steps, np.inf).min(axis=1) - 0.5
+            for run in np.split(member, 1 + np.flatnonzero(np.diff(shear[member] > 0))):
+                sizes = np.abs(shear[run])
+                shares = np.minimum(sizes, sizes[:, None]) / np.where(sizes, sizes, np.inf)[:, None]
+                found[:, run] = np.tril(shares, -1).sum(axis=1) + 0.5, np.triu(shares, 1).sum(axis=1) + 0.5
         return found * self.spacing
+
+
+def _without_small_holes(shape: Any) -> Any:
+    """Its members lie along x."""
+    plugs = []
+    for part in shapely.get_parts(shape):
+        for hole in map(shapely.Polygon, part.interiors):
+            left, low, right, high = hole.bounds
+            line = shapely.LineString([(hole.centroid.x, y) for y in part.bounds[1::2]])
+            chords = shapely.get_parts(line & (part | hole))
+            depth = shapely.length(chords[shapely.intersects(chords, hole)]).sum()
+            if max(right - left, high - low) < _SMALL_HOLE * depth:
+                plugs.append(hole)
+    return shapely.union_all([shape, *plugs])

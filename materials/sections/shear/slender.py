@@ -26,7 +26,7 @@ from materials.sections.shear.strength import Strength
 # Shear spans over d. Up to the first a strut carries the load (EN 1992-1-1, 6.2.2); from the second on, the critical
 # crack cuts it (Kani, 1964).
 _SLENDER = 2.0, 2.5
-_STIRRUPS = 0.5, 1.0  # of the least stirrups: over this range they come to hold the crack, and the check fades
+_STIRRUPS = 1.0, 2.0  # times the least stirrups: over this range they come to hold the crack, and the check fades
 _SHARES = (np.arange(128) + 0.5) / 128  # of a section, at which its width and its smeared bars are read
 _LAYERS = 8  # into which smeared bars are lumped
 _LENGTHWISE = 0.5  # the square of a cosine, which parts the bars along a member from those across it
@@ -61,7 +61,7 @@ def lacks_stirrups(law: Any) -> bool:
     """Whether a wall's smeared bars are too few across some direction."""
     rows = [(layer.area * layer.modulus, (math.cos(layer.angle), math.sin(layer.angle))) for layer in law.layers]
     stiffness = sum((own * np.outer(along, along) for own, along in rows), np.zeros((2, 2)))
-    return bool(np.linalg.eigvalsh(stiffness)[0] < law.concrete.least_steel * law.thickness)
+    return bool(np.linalg.eigvalsh(stiffness)[0] < _STIRRUPS[1] * law.concrete.least_steel * law.thickness)
 
 
 def _is_checked(law: Material) -> bool:
@@ -78,7 +78,12 @@ class _Members:
         self._at_bars = [(sections.local(own.fibre.xy), sections.local(own.fibre.tangents)) for own in bars]
         xy = sections.points(_SHARES)
         self.middles = xy.mean(axis=1)
-        self.cells = solution.space.mesh.locator.find(xy.reshape(-1, 2), "a section").cells.reshape(len(xy), -1)
+        found, sites = solution.space.mesh.locator.every(xy.reshape(-1, 2))
+        cells = np.full(xy.size // 2, -1)
+        cells[found] = sites.cells
+        cells = cells.reshape(len(xy), -1)
+        self._solid = np.maximum((cells >= 0).mean(axis=1), _SHARES[0])  # what a hole leaves
+        self.cells = np.where(cells >= 0, cells, cells.max(axis=1, keepdims=True))
         is_checked = np.array([_is_checked(law) for law in self._laws])
         alike: dict[Any, list[int]] = {}
         for k, labels in enumerate(solution.space.labels[self.cells]):
@@ -138,7 +143,9 @@ class _Members:
         found = np.zeros(len(shear))
         for strength, width, left, own in self._checks:
             normals, strains = np.tile((1.0, 0.0), (len(own), 1)), np.zeros((len(own), 2))
-            resisted = width * strength.one_way(self.middles[own], normals, bending[own] / width, strains)
+            resisted = (
+                self._solid[own] * width * strength.one_way(self.middles[own], normals, bending[own] / width, strains)
+            )
             d = strength.depths(bending[own, 0])
             is_clear = spans[:, own].min(axis=0) >= (d - self._sections.spacing) / 2  # of loads and supports
             slender = np.interp(spans[:, own].sum(axis=0) / d, _SLENDER, (0, 1))
@@ -157,8 +164,7 @@ def _set_out(solution: Solution) -> list[_Members]:
             terms += numbers if fibres else []
         is_concrete = np.array([hasattr(law, "concrete") for law in space.laws])[space.labels]
         shape = shape_of(space.mesh, np.flatnonzero(is_concrete))
-        spacing = np.sqrt(np.median(space.mesh.cell_areas)) / 2
-        every = [_Members(solution, CrossSections(shape, axis, spacing), bars, terms) for axis in _axes(shape, bars)]
+        every = [_Members(solution, CrossSections(shape, axis), bars, terms) for axis in _axes(shape, bars)]
         structure.cache[SlenderCheck] = list(filter(None, every))
     return structure.cache[SlenderCheck]  # type: ignore[no-any-return]
 
