@@ -76,8 +76,7 @@ class blas_threads:
 def parallel(function: Callable[[Item], Value], items: Sequence[Item], worth: bool = True) -> list[Value]:
     """`function` of each item, in order. Threads gain only on long work that releases the interpreter lock; for
     short work, which is not `worth` it, handing the lock to and fro costs more."""
-    threads = thread_count()
-    if threads == 1 or len(items) < 2 or not worth:
+    if not worth or len(items) < 2 or (threads := thread_count()) == 1:
         return [function(item) for item in items]
     waiting = collections.deque(enumerate(items))
     found: dict[int, Value] = {}

@@ -274,7 +274,7 @@ class Concrete(Material):
         core.fc, core.eps_c = gain * self.fc, longer * self.eps_c
         core.eps_cu = max(self.eps_cu + relations.confined_strain(force / gain), core.eps_c)
         if isinstance(self.curve, Curve):
-            core.curve, core.E = self.curve.stretched(longer, gain), self.E * gain / longer
+            core.curve = own_curves.confined(self.curve, self.eps_c, gain, longer)
         energy = self.crushing_energy or relations.crushing_energy(self.fc / self.units.mpa) * self.units.n_per_mm
         core.crushing_energy = energy + relations.confined_energy(self.fc / self.units.mpa, gain) * self.units.n_per_mm
         core._law = law_of(core._properties(), _STRAINS["plane"])

@@ -13,7 +13,9 @@ import numpy as np
 from fem import Array, Material, ModelError, ModelWarning
 from fem.toolkit import Response, innermost, plain, rewrapped
 from materials.concrete import plane_stress, point, relations, released
+from materials.concrete.crack_check import COLUMNS, Family
 from materials.concrete.directions import (
+    CRACK_COS,
     EXTENSION,
     MINOR_EXTENSION,
     MINOR_SHORTENING,
@@ -33,6 +35,7 @@ from materials.elastic import Elastic
 _TRUSTED = 700.0  # mm from a bar: deeper beams without stirrups come out too strong, as docs/verification.md shows
 _GAUGE_LENGTH = 100.0  # mm, the usual size of a prism's cracked or crushed zone
 _FIRM_GUIDE = GUIDE + 1
+_STIFFNESS = 3 + Family._fields.index("stiffness")  # the first family's column of the band
 
 
 def law_of(concrete: Properties, strains: int) -> ConcreteLaw:
@@ -60,7 +63,7 @@ def recracked(extension: Array, earlier: Properties, now: Properties) -> Array:
 
 
 class ConcreteLaw(Material):
-    """For so many `strains`. The state is that of `materials.concrete.directions`, or its first two columns."""
+    """For so many `strains`. The state is that of `materials.concrete.directions`, or its first columns."""
 
     strains = 3
     states = STATES
@@ -134,8 +137,9 @@ class ConcreteLaw(Material):
     def observe(self, strain: Array, state: Array) -> dict[str, Array]:
         major = strain[:, 0]
         angle = np.zeros(len(strain))
-        if self.strains == 3:
+        if self.states == STATES:
             strain = strain - state[:, PLASTIC:STATES] * (1, 1, 2)
+        if self.strains == 3:
             half = (strain[:, 0] - strain[:, 1]) / 2
             shear = strain[:, 2] / 2
             major = strain[:, 0] - half + np.hypot(half, shear)
@@ -169,6 +173,8 @@ class Uniaxial(ConcreteLaw):
 class RotatingCracks(ConcreteLaw):
     """The law of version 0.1: each principal direction follows the uniaxial curve, whatever the other one does."""
 
+    states = CRACK_COS  # it remembers neither a crack's direction nor a plastic strain
+
     def _run(self, matrix: int, strain: Array, state: Array, band: Array, out: Response) -> None:
         released.respond(self.values, matrix, strain, state, band, *out)
 
@@ -191,8 +197,16 @@ class CompressionField(ConcreteLaw):
         return tuple(self.concrete.law(in_field=True))
 
     @cached_property
-    def _values_near_bars(self) -> tuple[Any, ...]:
-        return tuple(self.concrete.law(in_field=True, has_bars=True))
+    def _near_bars(self) -> point.Law:
+        return self.concrete.law(in_field=True, has_bars=True)
+
+    def _values_for(self, band: Array) -> tuple[Any, ...]:
+        """Bars hold crushed concrete in place as far as they hold its cracks."""
+        if band.shape[1] == 3:
+            return self.values
+        law = self._near_bars
+        hold = float(band[:, _STIFFNESS::COLUMNS].max(initial=0.0)) / law.least_steel
+        return tuple(law if hold >= 1 else law._replace(residual=hold * law.residual))
 
     def initial(self, strains: int) -> Array:
         """In closed form, so that a plate need not compile the kernel of walls."""
@@ -200,8 +214,7 @@ class CompressionField(ConcreteLaw):
 
     def _run(self, matrix: int, strain: Array, state: Array, band: Array, out: Response) -> None:
         firm = np.empty(out[1].shape)
-        values = self._values_near_bars if band.shape[1] > 3 else self.values
-        plane_stress.respond(values, min(matrix, GUIDE), strain, state, band, *out, firm)
+        plane_stress.respond(self._values_for(band), min(matrix, GUIDE), strain, state, band, *out, firm)
         if matrix == GUIDE:
             make_guide(out[1], firm, band)
         elif matrix == _FIRM_GUIDE:

@@ -260,3 +260,12 @@ def _check_per_mille(name: str, function: Function, cracking: float) -> None:
         return
     if abs(last - first) <= _FLAT * first < abs(beyond - first):
         raise ModelError(f"the concrete's {name} changes only at strains above 1: is it written for per mille?")
+
+
+def confined(curve: Curve, peak: float, gain: float, longer: float) -> Curve:
+    """So many times as strong, with its `peak` at a strain so many times `longer`, and with the same initial slope."""
+
+    def stress(strain: Array) -> Array:
+        return gain * curve(strain / np.interp(strain, (0.0, longer * peak), (gain, longer)))
+
+    return Curve.sampled(stress, (0.0, longer * peak, longer * curve.knots[-1]), longer * peak)

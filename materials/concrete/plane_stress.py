@@ -38,6 +38,7 @@ from materials.concrete.point import (
     Crack,
     Law,
     biaxial_gain,
+    by_softening,
     compression,
     on_secant,
     softening,
@@ -134,12 +135,8 @@ def _minor(law: Law, e1: float, e2: float, memory: Memory, crack: Crack, gain: A
     shortening, rate = on_secant(-e2, memory.shortening, memory.stays)
     swelling = law.nu * (law.ft == 0 and shortening > law.eps_cu)  # without tension, nothing else tells it from a crack
     left, loss = softening(law, e1 + swelling * (law.eps_cu - shortening))
-    width = left * memory.width  # so that a softened strut spends the whole crushing energy too
-    stress, slope, by_gain = compression(law, shortening, memory.shortening, width, gain[0])
-    by_left = stress
-    if loss and law.crushing_energy and max(shortening, memory.shortening) > law.crushing_strain:
-        wider = compression(law, shortening, memory.shortening, (1 + _STEP) * width, gain[0])[0]
-        by_left += (wider - stress) / _STEP
+    stress, slope, by_gain = compression(law, shortening, memory.shortening, left * memory.width, gain[0])
+    by_left = stress * by_softening(law, max(shortening, memory.shortening), left * memory.width, gain[0])
     by_major = left * by_gain * gain[1] - loss * by_left
     by_minor = left * (rate * slope + by_gain * gain[2]) - rate * swelling * loss * by_left
     return _Direction(e2, -left * stress, by_major, by_minor, 0.0, 0.0)

@@ -118,6 +118,19 @@ def compression(law: Law, strain: float, greatest: float, width: float, gain: fl
 
 
 @lean_kernel
+def by_softening(law: Law, greatest: float, width: float, gain: float) -> float:
+    """The slope of a strut's stress by the share that softening leaves, over that stress without it.
+
+    A strut is smeared over its `width` times that share, so that it still spends the whole crushing energy."""
+    own = greatest / gain
+    if own <= law.crushing_strain or not law.crushing_energy:
+        return 1.0
+    stress, slope = compression_envelope(law, own, width)
+    is_spread = slope < 0 and law.crushing_stress > -slope * law.eps_cu / _LOADING  # and not at its steepest
+    return 2 - law.crushing_stress / stress if is_spread else 1.0
+
+
+@lean_kernel
 def plastic(law: Law, greatest: float) -> float:
     """The shortening that stays, by Karsan and Jirsa (1969), but with no unloading steeper than E."""
     if greatest <= law.linear or not law.plasticity:

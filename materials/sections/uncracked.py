@@ -13,6 +13,9 @@ class Uncracked:
         self._strips = elastic
         self._held = elastic.plane(0.0, 0.0, 0.0)
         self._stiffness = np.column_stack([elastic.plane(*polar(unit)) - self._held for unit in np.eye(3)])
+        steel = sum(part.area * part.law.initial(1)[0, 0] for part in elastic.parts if part.areas is not None)
+        least = sum(part.area * part.concrete.least_steel for part in elastic.parts if part.concrete)
+        self._hold = min(steel / least, 1.0)  # as in a wall, too few bars lose their stiffening
 
     def plane(self, forces: Array) -> Array:
         """The strain, kx and ky under N, Mx and My."""
@@ -25,5 +28,5 @@ class Uncracked:
         for part in self._strips.parts:
             c = part.concrete
             if c and c.stiffens and (stress := c.E * self._strips.strains(part, plane).max()) > c.ft:
-                share = max(share, 1 - c.sustained * (c.ft / stress) ** 2)
+                share = max(share, 1 - self._hold * c.sustained * (c.ft / stress) ** 2)
         return share

@@ -118,3 +118,26 @@ def test_a_yielded_slab_of_measured_steel_passes_through_no_curvature():
     model.load(fem.LineMoment("right", 1e3))
     moments = model.trace(fem.DisplacementControl("w", (0, 0), [4, -4], 10), tolerance=1e-3).load_factors
     assert moments[-1] == pytest.approx(-moments.max(), 0.1)
+
+
+def test_hoops_leave_an_own_curve_its_modulus():
+    plain = Concrete.measured(30.0, "N,mm", curve=lambda e: 30 * np.maximum(e / 0.002 * (2 - e / 0.002), 0.0))
+    core = plain.confined(0.015, 400.0)
+    strains = np.array([1e-7, core.eps_c])
+    assert core.E == plain.E
+    assert core.curves["curve"](strains) == pytest.approx([1e-7 * plain.E, core.fc], 1e-3)
+
+
+@pytest.mark.parametrize(("area", "left"), [(1e-6, 0.0), (1.0, 6.0)])
+def test_only_real_bars_hold_crushed_concrete(area, left):
+    section = Section(CONCRETE, 100.0, [Bars(STEEL, area, angle=90)])
+    assert -fem.drive(section, strain=[(-0.05, None, None)]).stress[-1, 0] / 100 == pytest.approx(left, abs=0.01)
+
+
+def test_a_cross_section_without_bars_does_not_stiffen():
+    cohesion = ([0, 0.3, 5], [7, 10, 0])
+    bonded, bare = (
+        CrossSection(box(0, 0, 1000, 200), Concrete.measured(150.0, "N,mm", cohesion=cohesion, tension=tension))
+        for tension in ("bond", "softening")
+    )
+    assert bonded.strain_plane(Mx=92e6).curvature == pytest.approx(bare.strain_plane(Mx=92e6).curvature, 1e-3)

@@ -16,6 +16,7 @@ from materials.concrete.point import (
     Law,
     band_widths,
     biaxial_gain,
+    by_softening,
     compression,
     on_secant,
     plastic,
@@ -136,9 +137,9 @@ def _through(
             s1, t11, by_gain = _compression(law, -e1, state[at], widths[0], gain)
             s1, t11, t12 = -s1, t11 + by_gain * by_lesser, by_gain * by_greater
         if e2 <= 0:
-            s2, t22, by_gain = _compression(law, -e2, state[at + 1], widths[1], gain)
             left, loss = softening(law, e1)
-            t21 = left * by_gain * by_lesser - loss * s2
+            s2, t22, by_gain = _compression(law, -e2, state[at + 1], left * widths[1], gain)
+            t21 = left * by_gain * by_lesser - loss * s2 * by_softening(law, new[at + 1], left * widths[1], gain)
             s2, t22 = -left * s2, left * (t22 + by_gain * by_greater)
         if secant:
             t11 = max(s1 / e1, LEAST_SECANT * law.E) if e1 < 0 else t11
