@@ -10,6 +10,7 @@ from shapely import affinity
 
 from fem import Array
 from materials import check_punching, shear_ec2
+from problems.flat_slab import rows as in_rows
 from problems.flat_slab.analysis import Analysis
 from problems.flat_slab.bays import spans
 from problems.flat_slab.checks import LAYERS, steel_for
@@ -120,7 +121,9 @@ def check_columns(p: Parameters, floor: Floor, analysis: Analysis) -> tuple[list
     columns = _Columns(p, floor, analysis)
     reactions = np.array([analysis.full(own[:, 0]) for own in columns.actions])
     rows, perimeters = [], []
-    for k, (near, needed) in enumerate(zip(_neighbours(p, floor), _over_columns(p, floor, analysis), strict=True)):
+    groups = _neighbours(p, floor)
+    along_rows = in_rows.utilisations(p, floor, analysis, groups)
+    for k, (near, needed) in enumerate(zip(groups, _over_columns(p, floor, analysis), strict=True)):
         alone = columns.trials([k])
         trials = alone + (columns.trials(near) if len(near) > 1 else [])
         check, each, group, _ = max(trials, key=lambda trial: trial.check.utilisation)
@@ -148,8 +151,9 @@ def check_columns(p: Parameters, floor: Floor, analysis: Analysis) -> tuple[list
                 "u0_mm": 1000 * face.u0 * share,
                 "v_ed_face_mpa": face.v_ed_face / 1000,
                 "v_rd_max_mpa": check.v_rd_max / 1000,
-                "utilisation": check.utilisation,
-                "passes": check.utilisation <= 1,
+                "utilisation": max(check.utilisation, along_rows[k]),
+                "utilisation_along_row": along_rows[k],
+                "passes": bool(max(check.utilisation, along_rows[k]) <= 1),
                 "governing_force_kn": check.force,
                 "governing_moment_knm": np.hypot(*each[check.governing, 1:]),
                 "governing_beta": check.beta,
@@ -170,13 +174,16 @@ def check_columns(p: Parameters, floor: Floor, analysis: Analysis) -> tuple[list
 
 
 def _neighbours(p: Parameters, floor: Floor) -> list[list[int]]:
-    """Each column with those whose control perimeters overlap its own, unless a joint or an opening parts them."""
+    """Each column with those whose control perimeters overlap its own, unless a joint or an opening parts them.
+
+    A part of a longer row is no group: it would be taken for one column at an edge, with its neighbours' moments."""
     columns = floor.columns
     first, second = shapely.STRtree(columns).query(columns, "dwithin", 4 * p.effective_depth_m)
     links = shapely.linestrings(floor.centres[np.c_[first, second]])
     between = shapely.difference(links, shapely.union(columns[first], columns[second]))
     joined = shapely.length(shapely.difference(between, floor.slab.buffer(HAIR))) == 0
-    return [second[joined & (first == k)].tolist() for k in range(len(columns))]
+    near = [second[joined & (first == k)].tolist() for k in range(len(columns))]
+    return [own if all(set(near[other]) <= set(own) for other in own) else [k] for k, own in enumerate(near)]
 
 
 def _over_columns(p: Parameters, floor: Floor, analysis: Analysis) -> Array:

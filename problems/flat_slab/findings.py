@@ -130,6 +130,11 @@ def of_shapes(p: Parameters, report: Report, floor: Floor, rows: list[dict[str, 
             f"The control perimeters of {_named(shared)} overlap their neighbours'. They are checked together, and "
             "share the common u1 in proportion to their reactions."
         )
+    if close := [row for row in rows if row["utilisation_along_row"] >= row["utilisation"] > 0]:
+        report.finding(
+            f"{_named(close)} stand so close to their neighbours that one-way shear along the row governs, at d from "
+            f"their faces (6.2.2), with up to {close[0]['utilisation']:.2f}."
+        )
     if cut := [row for row in rows if row["beside_void"]]:
         report.finding(
             f"At {_named(cut)} a void within 6d takes away what lies between its tangents, by 6.4.2(3). A recess of "

@@ -20,6 +20,7 @@ from problems.flat_slab.parameters import Parameters
 from problems.flat_slab.walls import Walls, over_walls, walls_of
 
 MOST_COLUMNS = 1000  # which take some 9 GB
+_ROOM_FOR_BARS = 0.0175  # m to the middle of two layers: a cover of 10 mm and bars of 8 mm need more
 _DIAGONAL = 1.0, 600.0  # m: a floor beyond these is in another unit
 _COLUMN = THINNEST, 2.5  # m: the same for the lesser width of a column
 _STRAIGHT = 1e-5  # m: a vertex so near to the line of its neighbours is none
@@ -79,6 +80,13 @@ def floor_of(p: Parameters) -> Floor:
 
 def _floor(p: Parameters, plan: Plan) -> Floor:
     _check_unit(p, plan.slab, plan.columns)
+    if p.thickness_m - p.effective_depth_m < _ROOM_FOR_BARS:
+        warnings.warn(
+            f"effective_depth_m ({p.effective_depth_m:g}) leaves no room for cover and bars in a slab of "
+            f"{p.thickness_m:g} m: set it whenever you set thickness_m",
+            fem.ModelWarning,
+            stacklevel=1,
+        )
     if (plan.slab - plan.openings).is_empty:
         raise fem.ModelError(f"the layer {p.layers[1]} covers the whole slab: keep only the openings on it")
     frame = _frame(p, plan.slab, plan.columns, plan.walls)

@@ -45,7 +45,7 @@ _CLAUSES = [
     ("EN 1992-1-1, 6.1 and 3.1.7", "steel for Wood and Armer's moments, without redistribution", True),
     ("5.6.3(2)", "the depth of the compression zone, as the limit for compression steel", True),
     ("9.3.1.1, with 9.2.1.1", "the least, the most and the secondary steel", True),
-    ("6.2.2", "one-way shear at d from the walls, and in the necks between voids near them", True),
+    ("6.2.2", "one-way shear at d from walls and rows of close columns, and in necks between voids near walls", True),
     ("6.4.2 to 6.4.4", "punching on u1, with edges, openings and β", True),
     ("6.4.2(8) to (11)", "punching within drop panels and round them, if drop_thickness_m is given", True),
     ("6.4.4", "the shear at 2d round the ends and corners of walls", True),

@@ -602,3 +602,17 @@ def test_an_opening_within_a_panel_hides_its_share_of_the_outer_perimeter(tmp_pa
 def test_a_deeper_panel_is_no_weaker(tmp_path):
     shallow, deep = (on_a_panel(tmp_path, thickness)["utilisation_in_panel"] for thickness in (0.5, 0.58))
     assert deep < 1.02 * shallow  # it weighs a little more
+
+
+@pytest.mark.parametrize("spacing", [1.22, 1.3, 2.0])
+def test_a_row_of_close_columns_is_checked_as_a_wall_is(tmp_path, spacing):
+    layers = {
+        "SLAB": [box(0, 0, 9, 7 * spacing)],
+        "WALLS": [LineString([(x, 0), (x, 7 * spacing)]) for x in (0, 9)],
+        "COLUMNS": [box(4.3, y - 0.2, 4.7, y + 0.2) for y in (np.arange(7) + 0.5) * spacing],
+    }
+    row = next(own for own in checked(draw(tmp_path / "floor.dxf", layers))[0] if own["name"] == "C4")
+    v_rd_c = 120 * (1 + math.sqrt(0.2 / D)) * 30 ** (1 / 3) * D
+    shear = row["reaction_kn"] / spacing / 2 - LOAD * (0.2 + D)
+    assert row["utilisation_along_row"] == pytest.approx(shear / v_rd_c, 0.05)
+    assert row["u0_mm"] == pytest.approx(1600)
