@@ -21,6 +21,16 @@ class Series(NamedTuple):
     tolerance: float
 
     @property
+    def value(self) -> float:
+        """The one that has that error: at some level, or at their limit."""
+        check = self.checks[0]
+        return float(check.exact + self.error * (check.scale or check.exact))
+
+    @property
+    def is_limit(self) -> bool:
+        return all(check.error != self.error for check in self.checks) and math.isfinite(self.error)
+
+    @property
     def passes(self) -> bool:
         return abs(self.error) <= self.tolerance
 
@@ -65,7 +75,7 @@ class Verdict:
         found = self.failure or self.source
         if worst := self.worst:
             found = f"{worst.checks[0].name}: {100 * abs(worst.error):.2g} % of {100 * worst.tolerance:.2g} % allowed"
-            found += ", on the finest of the built-in's meshes or at their limit" * bool(self.beside)
+            found += ", at Richardson's limit" * worst.is_limit
         return f"{'passes' if self.passes else 'FAILS '}  {self.name} ({found})"
 
 

@@ -16,13 +16,15 @@ from fem import ModelWarning
 from problems.framework import page
 
 _HEADINGS = ["case", "against", "error, %", "allowed, %", "order"]
+_AT_LIMIT = " (extrapolated)"
 _MOST_CURVES = 8  # that a legend can tell apart
 _LEAST_ERROR = 1e-10  # that the logarithmic axis shows
 _ABOUT = """Most cases are solved on three meshes, each with half the cells' width of the one before. One of them,
-level 0, must meet the tolerance. The order is observed from the three values, where they close in from one side. A
-case's row has the value that uses most of its tolerance."""
+level 0, must meet the tolerance. The order is observed from the three values, where they close in from one side; it
+means little where they have settled. A case's row has the value that uses most of its tolerance."""
 _OF_USERS = f"""Your element is solved on the meshes of levels 0, 1 and 2. It passes where its finest value, or
-Richardson's limit of the three, is within {own_element.TOLERANCE:.0%}."""
+Richardson's limit of the three, is within {own_element.TOLERANCE:.0%}. A row bears the name of the
+built-in element that yours stands in for. Compare the two by their errors at level 0, on the same mesh."""
 
 
 def _percent(share: float) -> str:
@@ -36,7 +38,7 @@ def _order(series: Series) -> str:
 def _row(verdict: Verdict) -> list[str]:
     worst = verdict.worst
     figures = [_percent(abs(worst.error)), _percent(worst.tolerance), _order(worst)] if worst else ["–"] * 3
-    return [verdict.name, verdict.source, *figures]
+    return [verdict.name + _AT_LIMIT * bool(worst and worst.is_limit), verdict.source, *figures]
 
 
 def summary(verdicts: list[Verdict]) -> str:
@@ -76,10 +78,10 @@ def _values(verdict: Verdict) -> str:
     headings = ["value", "computed", "reference", "error, %", "allowed, %", "order", "passes"]
     rows = []
     for own in verdict.series:
-        check = own.checks[-1 if verdict.beside else verdict.levels.index(0)]
+        check = own.checks[0]
         figures = [float(_percent(share)) for share in (own.error, own.tolerance)]
         order = own.order and round(own.order, 1)
-        rows.append([check.name, float(check.value), float(check.exact), *figures, order, own.passes])
+        rows.append([check.name + _AT_LIMIT * own.is_limit, own.value, float(check.exact), *figures, order, own.passes])
     if verdict.beside:
         headings += ["error at level 0, %", "the built-in's, %"]
         others = {own.checks[0].name: own.error for own in verdict.beside.series}
@@ -94,6 +96,8 @@ def _as_json(verdict: Verdict) -> dict[str, Any]:
         {
             "name": own.checks[0].name,
             "computed": [check.value for check in own.checks],
+            "judged": own.value,
+            "extrapolated": own.is_limit,
             "reference": own.checks[0].exact,
             "error": own.error,
             "tolerance": own.tolerance,

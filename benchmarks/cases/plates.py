@@ -1,4 +1,4 @@
-"""Thin plates with D = q = 1 and ν = 0.3."""
+"""Thin plates with D = q = 1, and as a rule ν = 0.3."""
 
 from __future__ import annotations
 
@@ -36,6 +36,21 @@ def simply_supported_square(level: int, subject: Subject = BUILT_IN) -> Outcome:
         Check("Qx", r.at("Qx", (0, 0.5)), 0.337657, 5e-4, r.unknowns),
     ]
     return Outcome(checks, field(r, "Qx"))
+
+
+@case("square with another Poisson's ratio", "Navier's series", takes="plate")
+def square_of_concrete(level: int, subject: Subject = BUILT_IN) -> Outcome:
+    """With ν = 0.1 and D = 1. Its deflection is the same, and its moment at the centre goes with 1 + ν."""
+    mesh = fem.rectangle(1, 1, round(16 * 2**level))
+    model = subject.model(mesh, KirchhoffPlate(), Section(Elastic(12e9 * 0.99, 0.1), 1e-3))
+    model.support("boundary", "simple")
+    model.load(fem.Pressure(1.0))
+    r = model.solve()
+    checks = [
+        Check("w", r.at("w", (0.5, 0.5)), 0.00406235, 1e-4, r.unknowns),
+        Check("Mx", r.at("Mx", (0.5, 0.5)), 0.0478864 * 1.1 / 1.3, 1e-3, r.unknowns),
+    ]
+    return Outcome(checks, field(r, "Mx"))
 
 
 @case("edge and corner forces of a square", "Lévy's series")
