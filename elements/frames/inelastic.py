@@ -45,7 +45,7 @@ class MemberCheck(Check):
                 if k not in found and any(isinstance(own, MemberCheck) for own in member.checks):
                     ratio, message = member.overstress(outcome)  # type: ignore[attr-defined]
                     if ratio > _BEYOND:
-                        found[k] = f"{history._when(step)} {message}"
+                        found[k] = f"{history._when(step)}, or since the step before, {message}"
         if found:
             yield next(iter(found.values())) + f" ({len(found) - 1} more members are overstressed)" * (len(found) > 1)
 

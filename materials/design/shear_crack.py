@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from fem import Array
-from fem.toolkit import length
+from fem.toolkit import cross, length, unit
 from materials.concrete.relations import Units
 from materials.design.bending import block_strength
 from materials.design.eccentricity import axes_of
@@ -16,7 +15,7 @@ from materials.design.perimeters import Perimeter, Surroundings, sides
 
 _STEEL_MODULUS = 200e3  # MPa
 _LONGEST_SIDE = 3.0  # times d: shear gathers at the corners of a larger column, 7.3.5.2
-_STRAIGHT = 1e-4  # of d: a line that strays less is one side
+_STRAIGHT = 5e-3  # radians, a tenth of the turn between two chords of an arc
 
 
 class ShearCrack(NamedTuple):
@@ -52,8 +51,12 @@ class ControlPerimeter(NamedTuple):
 
 
 def control_perimeter(around: Surroundings, perimeter: Perimeter, d: float) -> ControlPerimeter:
-    ends = sides(shapely.line_merge(perimeter.lines).simplify(_STRAIGHT * d))
-    basic = perimeter.length - np.maximum(length(ends[:, 1] - ends[:, 0]) - _LONGEST_SIDE * d, 0).sum()
+    start, end = sides(perimeter.lines).swapaxes(0, 1)
+    lengths, along = length(end - start), unit(end - start)
+    is_parallel = np.abs(cross(along[:, None], along)) < _STRAIGHT
+    is_in_line = np.abs(cross(along[:, None], start - start[:, None])) < _STRAIGHT * perimeter.length
+    straight = (is_parallel & is_in_line) @ lengths  # the side that each piece belongs to
+    basic = float(lengths @ np.minimum(_LONGEST_SIDE * d / straight, 1))
     return ControlPerimeter(perimeter, basic, np.sqrt(4 / np.pi * (perimeter.lines | around.loaded).convex_hull.area))
 
 

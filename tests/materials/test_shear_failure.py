@@ -332,3 +332,43 @@ def test_the_corners_of_a_simple_slab_are_not_near_to_failing():
     model.load(fem.Pressure(0.06))
     result = model.solve()
     assert result.max("shear_utilisation") == pytest.approx(result.at("shear_utilisation", (3100, 100)), 0.05)
+
+
+def in_a_bay(whole, sections=None, holes=(), wall=0.0):
+    """The greatest utilisation in a bay of 3.6 m, or in a quarter of it."""
+    lines = np.array([0, 100, 200, 260, 420, 600, 1000, 1400, 1800.0])
+    lines = np.union1d(lines, -lines) if whole else lines
+    model = fem.Model(fem.grid(lines, lines, openings=holes), KirchhoffPlate(), sections or section())
+    model.support(["left", "right", "top", "bottom"], "symmetry")
+    if wall:
+        model.support(fem.Line((-wall * whole, 0), (wall, 0)), "simple")
+    else:
+        model.add(Column((0, 0), (400, 400), Elastic(30e3), below=3000.0))
+    model.load(fem.Pressure(0.03))
+    with warnings.catch_warnings(action="ignore"):
+        return model.solve().max("shear_utilisation")
+
+
+def test_a_pipe_in_a_column_and_a_short_wall_are_the_same_on_mirrors():
+    holes = [(-100, -100, 100, 100)], [(0, 0, 100, 100)]
+    assert in_a_bay(False, holes=holes[1]) == pytest.approx(in_a_bay(True, holes=holes[0]), 0.02)
+    assert in_a_bay(False, wall=600.0) == pytest.approx(in_a_bay(True, wall=600.0), 0.02)
+
+
+def test_a_large_patch_near_supported_edges_is_the_same_on_mirrors():
+    def utilisation(low):
+        model = fem.Model(fem.grid(*[np.arange(low, 1501, 300)] * 2), KirchhoffPlate(), section())
+        model.support(["left", "bottom"], "simple" if low else "symmetry")
+        model.support(["right", "top"], "simple")
+        model.load(fem.Pressure(0.1, on=box(max(low, -600), max(low, -600), 600, 600)))
+        return model.solve().at("shear_utilisation", (1, 1))
+
+    assert utilisation(0) == pytest.approx(utilisation(-1500), 0.01)
+
+
+def test_stirrups_that_begin_clear_of_the_column_are_checked_at_their_rim():
+    stirrups = section(stirrups=(STEEL, 0.05))
+    ring, filled = (
+        {...: section(), box(0, 0, 420, 420) - gap: stirrups} for gap in (box(0, 0, 260, 260), box(-2, -2, -1, -1))
+    )
+    assert in_a_bay(False, ring) >= 0.99 * in_a_bay(False, filled)

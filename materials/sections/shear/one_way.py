@@ -11,6 +11,7 @@ from materials.sections.shear.outline import Sections, component
 from materials.sections.shear.plan import Plan
 
 _WIDTH = 4.0  # times d: a slab shares a peak of the shear out so far (Natário, Fernández Ruiz and Muttoni, 2014)
+_STATIONS = 3  # in d along a rim, which finds a peak to 1 %
 _POINTS = 6  # on such a section
 _NO_FORCE = 1e-12  # of the greatest shear force, whose direction is then rounding
 
@@ -25,7 +26,7 @@ class OneWay:
         taken = shapely.union_all([plan.spared, plan.loaded, plan.doubtful, *plan.zones, *plan.near_points])
         xy = [plan.centres[~shapely.contains_xy(taken, *plan.centres.T)]]
         for rim in plan.rims:
-            count = int(np.ceil(rim.length / plan.depth_at(rim)))
+            count = int(np.ceil(_STATIONS * rim.length / plan.depth_at(rim)))
             stations = shapely.line_interpolate_point(rim, (np.arange(count) + 0.5) / count, normalized=True)
             xy.append(shapely.get_coordinates(stations[~shapely.contains(self._spared, stations)]))
         found, sites = plan.outline.sites(np.vstack(xy))

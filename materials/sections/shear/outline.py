@@ -35,11 +35,16 @@ class Outline:
             image = shapely.transform(shape, lambda xy, own=mirror: _reflected(xy, own))
             if shape.dwithin(edges, self._reach):
                 shape = shapely.union_all([shape, (image & near) - self.model])
-        return shape
+        return _with_whole_lines(shape)
 
-    def normals_at(self, shape: Any) -> list[Array]:
-        """Of the mirrors that it touches."""
-        return [own.normal for own, edges in self._mirrors if shape.dwithin(edges, max(own.reach, self.slip))]
+    def normals_at(self, shape: Any, centre: Array | None = None) -> list[Array]:
+        """Of the mirrors that it touches, and whose lines pass through the `centre`, if one is given."""
+        touched = [own for own, edges in self._mirrors if shape.dwithin(edges, max(own.reach, self.slip))]
+        return [
+            own.normal
+            for own in touched
+            if centre is None or abs((centre - own.point) @ own.normal) <= own.reach + 2 * self.slip
+        ]
 
     def folded(self, xy: Array) -> tuple[Array, Array]:
         """Points of the whole slab in the model, and the matrices (n, 2, 2) that turn their directions."""
@@ -70,6 +75,16 @@ class Outline:
 
     def is_on_free_edge(self, xy: Array) -> Array:
         return np.asarray(shapely.dwithin(self._rim, shapely.points(xy), 2 * self.slip))
+
+
+def _with_whole_lines(shape: Any) -> Any:
+    """A line and its images are one, or each would have ends of its own."""
+    parts = shapely.get_parts(shape)
+    is_line = shapely.get_dimensions(parts) == 1
+    if is_line.sum() < 2:
+        return shape
+    lines = shapely.line_merge(shapely.multilinestrings(parts[is_line]))
+    return lines if is_line.all() else shapely.geometrycollections([*parts[~is_line], *shapely.get_parts(lines)])
 
 
 def _reflected(xy: Array, mirror: Any) -> Array:

@@ -111,8 +111,9 @@ class Plan:
     def _with_touching_images(self, shape: Any) -> Any:
         if not self.outline.normals_at(shape):
             return shape
-        parts = shapely.get_parts(self.outline.mirrored(shape))
-        return shapely.union_all(parts[shapely.dwithin(parts, shape, _THIN * self.depth_at(shape))])
+        every = self.outline.mirrored(shape)
+        joined = shapely.get_parts(every.buffer(_THIN * self.depth_at(shape)))
+        return every & shapely.union_all(joined[shapely.intersects(joined, shape)])
 
     def _is_narrow(self, shape: Any) -> bool:
         return bool(shape.buffer(-self.depth_at(shape)).is_empty)
@@ -214,7 +215,8 @@ class Plan:
 
     def _panel(self, area: Any, d: float) -> Any:
         """A drop panel, a zone of stirrups or an elastic head round it, whose rim may punch too."""
-        inner = self._strengths_round(area)
+        near = area.buffer(d / 2)  # stirrups begin within that
+        inner = self._strengths_round(area) | self._strengths_round(near)
         kinds = {
             own
             for own in set(self.strengths)
@@ -225,7 +227,7 @@ class Plan:
         weaker = [own in kinds for own in self.strengths]
         stronger = self.outline.mirrored(shape_of(self._space.mesh, np.flatnonzero(~np.array(weaker))))
         parts = shapely.get_parts(stronger.buffer(self.outline.slip, join_style="mitre"))
-        panel = shapely.union_all(parts[shapely.intersects(parts, area)]).convex_hull
+        panel = shapely.union_all(parts[shapely.intersects(parts, near)]).convex_hull
         if panel.is_empty or 2 * shapely.minimum_bounding_radius(panel) > np.sqrt(2) * _LARGEST_PANEL * d:
             return None
         return panel if any(self._strengths_round(panel)) and not panel.intersects(self._walls) else None

@@ -81,7 +81,7 @@ class Place:
     ) -> None:
         self.what, self.at = what, outline.rounded(outline.folded(centre[None])[0][0])
         self._centre, self._within, self._rotation, self._control = centre, within, rotation, control
-        self._mirrors = outline.normals_at(shapely.Point(centre).buffer(outline.slip))
+        self._mirrors = outline.normals_at(within, centre)
         self._images = round((within & outline.whole).area / (within & outline.model).area) if self._mirrors else 1
         sections = Sections(outline, lines, _POINTS)
         self._shares: dict[Strength, float] = {}
