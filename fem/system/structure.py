@@ -18,6 +18,7 @@ from fem.mesh.places.integration import Rule
 from fem.plugins import operators
 from fem.plugins.attachment import Attachment
 from fem.plugins.failure import Check
+from fem.plugins.material import no_band
 from fem.plugins.space import BATCH, Space
 from fem.plugins.terms import Coupling, Term
 from fem.plugins.wide import Linked, Placeable
@@ -195,8 +196,8 @@ class Structure(Portable):
         parts = []
         for index, strains in free.items():
             term = self.terms[index]
-            stress = strains.reshape(len(term.unknowns), -1, strains.shape[1]) @ term.material.initial(strains.shape[1])
-            parts.append((term.unknowns, term.forces(stress)))
+            stress = _restrained(term, strains, self.linear)
+            parts.append((term.unknowns, term.forces(stress.reshape(len(term.unknowns), -1, stress.shape[1]))))
         return operators.summed(self.space.size, parts)
 
     def elastic_forces(self, unknowns: Array, near: Array) -> Array:
@@ -214,3 +215,12 @@ class Structure(Portable):
             parts.append((numbers, operators.forces(operator, weights, stress)))
         parts += [(term.unknowns, term.forces(term.elastic_stress(unknowns))) for term in self.attached_terms]
         return operators.summed(space.size, parts)
+
+
+def _restrained(term: Term, free: Array, is_linear: bool) -> Array:
+    """The stresses (n, s) that are missing where the free strains are held back."""
+    law = term.material
+    if is_linear or not law.free_states:
+        return free @ law.initial(free.shape[1])
+    state = np.pad(free, ((0, 0), (law.states - law.free_states, 0)))
+    return -law.respond(np.zeros((len(free), term.operator()[0].shape[2])), state, no_band(len(free)))[0]

@@ -197,16 +197,15 @@ class CompressionField(ConcreteLaw):
         return tuple(self.concrete.law(in_field=True))
 
     @cached_property
-    def _near_bars(self) -> point.Law:
-        return self.concrete.law(in_field=True, has_bars=True)
+    def _values_among_bars(self) -> tuple[Any, ...]:
+        return tuple(self.concrete.law(in_field=True, steel=math.inf))
 
     def _values_for(self, band: Array) -> tuple[Any, ...]:
-        """Bars hold crushed concrete in place as far as they hold its cracks."""
-        if band.shape[1] == 3:
+        if not (steel := float(band[:, _STIFFNESS::COLUMNS].max(initial=0.0))):
             return self.values
-        law = self._near_bars
-        hold = float(band[:, _STIFFNESS::COLUMNS].max(initial=0.0)) / law.least_steel
-        return tuple(law if hold >= 1 else law._replace(residual=hold * law.residual))
+        if steel >= self.concrete.least_steel:
+            return self._values_among_bars
+        return tuple(self.concrete.law(in_field=True, steel=steel))
 
     def initial(self, strains: int) -> Array:
         """In closed form, so that a plate need not compile the kernel of walls."""

@@ -88,7 +88,7 @@ class Properties:
         """Of the cracks among smeared bars."""
         return relations.USUAL_CRACK_SPACING * self.scale.mm
 
-    @property
+    @cached_property
     def least_steel(self) -> float:
         """ρ·Es below which bars lose their hold on the cracks."""
         return relations.least_steel(self._fcm) * self.scale.mpa
@@ -197,8 +197,9 @@ class Properties:
         steepest = -(np.diff(curve(curve.knots)) / np.diff(curve.knots)).min()
         return _GENTLE * self.E / max(steepest, _GENTLE * self.E)
 
-    def law(self, *, in_field: bool, has_bars: bool = False) -> Law:
-        """For the compression field, or else for directions that each go their own way."""
+    def law(self, *, in_field: bool, steel: float = 0.0) -> Law:
+        """For the compression field, or else for directions that each go their own way. Bars of that ρ·Es of `steel`
+        hold crushed concrete in place as far as they hold its cracks."""
         ft = self.ft * (self.tension != "none")
         is_bonded = self.tension == "bond"
         crushing_strain, crushing_energy = self._crushing(in_field)
@@ -217,7 +218,7 @@ class Properties:
             "crushing_strain": crushing_strain,
             "crushing_stress": crushing_stress,
             "crushing_energy": crushing_energy * (crushing_stress > 0),
-            "residual": _RESIDUAL * has_bars,
+            "residual": _RESIDUAL * min(steel / self.least_steel, 1.0),
             "softens_from": softens_from,
             "softens_by": softens_by,
             "widest": self.widest_band if is_bonded else math.inf,

@@ -141,3 +141,26 @@ def test_a_cross_section_without_bars_does_not_stiffen():
         for tension in ("bond", "softening")
     )
     assert bonded.strain_plane(Mx=92e6).curvature == pytest.approx(bare.strain_plane(Mx=92e6).curvature, 1e-3)
+
+
+def test_a_reversed_tie_is_in_balance_at_every_step():
+    model = fem.Model(fem.rectangle(1000, 100, 2), PlaneStress(), Section(CONCRETE, 100.0))
+    model.add(Bar([(0, 50), (1000, 50)], 400.0, STEEL))
+    model.support("left", "ux")
+    model.support((0, 0), "uy")
+    model.tie("right", "ux")
+    model.load(fem.Traction("right", (10.0, 0.0)))
+    loops = model.trace(fem.DisplacementControl("ux", (1000, 0), [2, 0.4, 4, 1, 6, 2], 10), events=False)
+    assert [abs(step.reaction("left")[0]) for step in loops] == pytest.approx(1e3 * np.abs(loops.load_factors), abs=20)
+
+
+def test_a_temperature_can_drive_a_cracking_slab():
+    concrete = Concrete.measured(30.0, "N,mm", density=2.5e-9)
+    model = fem.Model(
+        fem.rectangle(3000, 1000, (4, 1)), KirchhoffPlate(), Section(concrete, 200.0, [Bars(STEEL, 1.0, 170.0)])
+    )
+    model.support("left", "clamped")
+    model.support("right", "simple")
+    model.load(fem.Temperature(difference=4.0), case="sun")
+    slow = model.transient(np.linspace(0, 2, 41), factors={"sun": ([0, 1, 2], [0, 1, 1])}, damping=0.3)
+    assert slow[-1].reaction("right") == pytest.approx(model.solve().reaction("right"), 0.01)

@@ -72,7 +72,8 @@ class Criterion:
         way = balance.elastic_size(trial) if balance.moves_supports else balance.travelled
         if self.corrections and balance.size(move) + abs(change) * balance.unit_size <= _UNMOVED * way:
             return True
-        if not self.corrections or self.error >= _ROUNDED_FORCES:
+        changes_the_load = abs(change) * balance.unit_size > self._tolerance * balance.elastic_size(trial)
+        if not self.corrections or self.error >= _ROUNDED_FORCES or changes_the_load:
             return False
         return abs(pull) <= (_ROUNDED_MOVE * self._tolerance) ** 2 * abs(float(trial.unknowns @ trial.internal))
 

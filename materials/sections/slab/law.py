@@ -39,7 +39,7 @@ class Slab(Reinforced):
         self.failures = CompressionField(c).failures + self.failures
         linear = self._linear()
         excess = c.E * linear - float(c.curves["curve"](linear))
-        law = c.law(in_field=True, has_bars=bool(layers))
+        law = c.law(in_field=True, steel=sum(own.area * own.modulus for own in layers) / thickness)
         self._law = tuple(law._replace(nu=float(c.nu if c.ft else 0), linear=linear, excess=excess))
         self._layout = self._laid_out(count)
         self._of_points = slice(
