@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.twins import twins
+from tests.twins import shear, twins
 from tests.twins.generator import random_structure
 from tests.twins.trial import findings
 
@@ -28,3 +28,9 @@ def test_workers_agree_with_one_process():
 def test_a_wrong_twin_is_found(monkeypatch):
     monkeypatch.setattr("fem.plugins.symmetry.Symmetry.shares", lambda self, rule: 1.0)
     assert any(finding.verdict == "silent" for finding in findings(110, [twins.whole]))
+
+
+@pytest.mark.parametrize("seed", [3, 15, 19, 106, 249])
+def test_the_checks_of_shear_are_the_same_on_mirrors(seed):
+    whole, *parts = shear.utilisations(seed)
+    assert parts == pytest.approx([whole, whole], shear.AGREEMENT)

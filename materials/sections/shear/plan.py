@@ -75,10 +75,8 @@ class Plan:
         self.near_points = [self._near(own.shape) for own in self.points]
 
     def depth_at(self, shape: Any) -> float:
-        """Of the concrete that is nearest to its outline: the least, if there are several."""
-        border = shape.boundary if shape.area else shape
-        found = self._of_concrete[self._tree.query_nearest(shape.point_on_surface() if shape.area else border)]
-        return min(own.d for own in self.strengths[found])
+        """Of the concrete in it, or else of the nearest: the least, if there are several."""
+        return min(own.d for own in set(self.strengths[self._of_concrete[self._tree.query_nearest(shape)]]))
 
     def _joined(self, footprints: Sequence[Any]) -> list[Any]:
         """Pieces of one kind that abut, and together make a patch, a wall or a band, are one."""
@@ -116,7 +114,7 @@ class Plan:
         return every & shapely.union_all(joined[shapely.intersects(joined, shape)])
 
     def _is_narrow(self, shape: Any) -> bool:
-        return bool(shape.buffer(-self.depth_at(shape)).is_empty)
+        return bool(self._with_touching_images(shape).buffer(-self.depth_at(shape)).is_empty)
 
     def _grown(self, shapes: Sequence[Any]) -> Any:
         """As far as their control sections."""
