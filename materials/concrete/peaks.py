@@ -14,9 +14,11 @@ _FEW_CELLS = 4  # a model of no more is a test of the law
 _FALLEN = 0.98  # of the peak
 _CRUSHING = 0.6  # of eps_cu: about there the curve has its peak
 _WIDE_OPEN = 1e-3  # a strain: a load that falls with less has only cracked the wall
+_OPEN = 3e-4  # the same, in several cells
 _YIELDED = 5e-3  # the same: a wall with more has yielded, and is near to its strength
 _COARSE = 6  # cells across, as `_cells_across` counts those of a beam with eight
-_AGAIN = 'Run it again with PlaneStress("q8"), which on the same cells comes near to a fine mesh'
+_FINER = "Run it again on finer cells"
+_QUADRATIC = 'Run it again with PlaneStress("q8"), which on the same cells comes near to a fine mesh'
 _SQUAT = "is squat, and such walls carried a tenth less in tests on average, and some 40 % less"
 _PUSHED = 0.02  # of all loads: a support that takes less along itself is no wall's foot
 _STRAIGHT = 0.01  # of a support's length: with no node further from its chord it is a wall's foot
@@ -26,27 +28,30 @@ class PeakCheck(Check):
     """Concrete that softens gathers its strain in a few cells, and no length of the material's own spreads it."""
 
     def warnings(self, history: History) -> Iterator[str]:
-        last, peak = history[-1], history.peak
+        peak = history.peak
+        last = peak if history.failures else history[-1]
+        again = _FINER if peak.mesh.is_quadratic else _QUADRATIC
         if last.solution.space.bends or last.mesh.cell_count <= _FEW_CELLS or not _has_bars(last):
             return
         seen = peak.solution.observed
-        has_fallen = _has_fallen(history) and seen["crack_strain"].max() > _WIDE_OPEN
+        has_cracks = seen["crack_strain"].max() > _WIDE_OPEN or (seen["crack_strain"] > _OPEN).sum() > _FEW_CELLS
+        has_fallen = has_cracks and not history.failures and _has_fallen(history)
         if has_fallen or last.solution.observed["crushing"].max() > _CRUSHING:
             place = last.mesh.cell_centres[last.solution.observed["crushing"].argmax()]
             yield (
                 f"this wall's peak hangs on concrete that softens near {near(place)}, and so on the mesh. Halved cells "
                 "lower such a peak by up to a fifth, most at an opening or a bar's end, and the drift at which it is "
-                f"lost by more. {_AGAIN}" + f". It {_SQUAT}" * _is_squat(peak)
+                f"lost by more. {again}" + f". It {_SQUAT}" * _is_squat(peak)
             )
         elif seen["crack_strain"].max() > _YIELDED and _is_squat(peak):
-            yield f"this wall's peak may be too high, most of all on coarse cells: it {_SQUAT}. {_AGAIN}"
+            yield f"this wall's peak may be too high, most of all on coarse cells: it {_SQUAT}. {again}"
         elif history.failures and _cells_across(last.mesh) < _COARSE:
-            yield f"this wall's peak was found on so few cells that they may hide an earlier crushing. {_AGAIN}"
+            yield f"this wall's peak was found on so few cells that they may hide an earlier crushing. {again}"
 
 
 def _cells_across(mesh: Mesh) -> float:
-    """Of a long member."""
-    return 2 * mesh.cell_count / len(mesh.topology.boundary)
+    """Of a long member. A quadratic cell counts as two."""
+    return (4 if mesh.is_quadratic else 2) * mesh.cell_count / len(mesh.topology.boundary)
 
 
 def _has_bars(step: Result) -> bool:

@@ -29,7 +29,7 @@ def by_hand():
     return brentq(excess, 0, 1e7) / 1e3
 
 
-def beam(*, half=True, turned=0.0, triangles=False, web=(), smeared=False, links=0.0, span=SPAN, holes=()):
+def beam(*, half=True, turned=0.0, triangles=False, web=(), smeared=False, links=0.0, span=SPAN, holes=(), links_to=H):
     """Under a load at its middle. The load factor is the shear in kN."""
     length = (span + 350) * (1 if half else 2)
     turn = np.array([[math.cos(turned), math.sin(turned)], [-math.sin(turned), math.cos(turned)]])
@@ -43,7 +43,7 @@ def beam(*, half=True, turned=0.0, triangles=False, web=(), smeared=False, links
     if not smeared:
         model.add(Bar(np.array([(0, H - D), (length, H - D)]) @ turn, AREA, STEEL))
     for at in np.arange(100, length, 400) if links else ():
-        model.add(Bar([(at, 0), (at, H)], links, STEEL))
+        model.add(Bar([(at, 0), (at, links_to)], links, STEEL))
 
     def spread(middle, level, force):
         ends = np.array([(middle - 175, level), (min(middle + 175, length), level)]) @ turn
@@ -103,3 +103,17 @@ def test_a_span_with_two_loads_is_that_of_their_resultant():
     for inner in (0.49, 0.51):
         spans = sections.spans(np.where(sections.along < 1750, 1.0, 1 - inner))
         assert spans[:, 0].sum() == pytest.approx(1750 * inner + 3400 * (1 - inner), 0.01)
+
+
+def test_links_that_stop_at_mid_depth_do_not_count():
+    assert pushed(beam(links=230.0, links_to=H / 2)).peak.load_factor == pytest.approx(by_hand(), 0.03)
+
+
+@pytest.mark.parametrize("steps", [4, 40])
+def test_a_step_that_snaps_does_not_pass_it(steps):
+    model = fem.Model(fem.rectangle(3000, 1100, (26, 12)), PlaneStress(), Section(CONCRETE, B, [Bars(STEEL, 0.1)]))
+    model.add(Bar([(0, 1000), (3000, 1000)], 6000.0, STEEL))
+    model.support("left", "fixed")
+    model.load(fem.Traction("right", (0.0, -1 / 1.1)))
+    history = model.trace(fem.DisplacementControl("uy", (3000, 550), -6.0, steps), tolerance=1e-3, until="shear")
+    assert history.peak.max("shear_utilisation") < 1.01

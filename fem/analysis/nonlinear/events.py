@@ -90,6 +90,17 @@ class Events:
         """In the step from `last` to `trial`. `advance` finds the equilibrium at a share of it."""
         if not self.pending:
             return Located(1.0, trial, None)
+        before = self.pending
+        found = self._first(last, trial, advance, at_rest)
+        unseen = [name for name in self.pending if name in self._checked.checks and 0 < found.share < 1]
+        if max(self._checked.measures(found.trial, unseen).values(), default=0.0) <= 1:
+            return found
+        # A check that failed on the way can pass again at the step's end, after a snap.
+        self.pending = before
+        sooner = self._first(last, found.trial, lambda share: advance(share * found.share), at_rest)
+        return sooner._replace(share=sooner.share * found.share)
+
+    def _first(self, last: Trial, trial: Trial, advance: Callable[[float], Trial | None], at_rest: bool) -> Located:
         below = [_Seen(0.0, last, self.pending)]
         checked = [name for name in self.pending if name in self._checked.checks]
         seen = above = self._seen(1.0, trial, checked)

@@ -29,6 +29,7 @@ _SLENDER = 2.0, 2.5
 _STIRRUPS = 1.0, 2.0  # times the least stirrups: over this range they come to hold the crack, and the check fades
 _SHARES = (np.arange(128) + 0.5) / 128  # of a section, at which its width and its smeared bars are read
 _LAYERS = 8  # into which smeared bars are lumped
+_WEB = 0.35  # of the depth, from its middle: a stirrup must reach so far
 _LENGTHWISE = 0.5  # the square of a cosine, which parts the bars along a member from those across it
 _SAME_AXIS = math.cos(math.radians(15))
 _DIGITS = 3  # of a share of the depth: sections that differ by less have one strength
@@ -106,10 +107,9 @@ class _Members:
             is_here = is_lengthwise & (np.abs(levels) <= 0.5 + 10**-_DIGITS) & (offsets <= 2 * bar.fibre.lengths)
             if is_here.any():
                 chords.append((number, round(levels[is_here][offsets[is_here].argmin()], _DIGITS)))
-            # A stirrup counts by its length in the middle half of the depth, and within half a depth either way.
-            is_near = ~is_lengthwise & (np.abs(levels) < 0.25) & (offsets < depth / 2)
-            if is_near.any():
-                stirrups.append((number, round(2 * bar.fibre.lengths[is_near].sum() / depth, _DIGITS)))
+            is_near = ~is_lengthwise & (offsets < depth / 2)
+            if count := _crossing(levels[is_near], bar.fibre.lengths[is_near] / depth):
+                stirrups.append((number, round(count, _DIGITS)))
         return float(f"{depth:.{_DIGITS}e}"), tuple(labels.tolist()), tuple(chords), tuple(stirrups)
 
     def _strength(self, depth: float, labels: Any, chords: Any, stirrups: Any) -> tuple[Strength, float, float] | None:
@@ -151,6 +151,12 @@ class _Members:
             slender = np.interp(spans[:, own].sum(axis=0) / d, _SLENDER, (0, 1))
             found[own] = left * is_clear * slender * np.abs(shear[own]) / resisted
         return found
+
+
+def _crossing(levels: Array, lengths: Array) -> float:
+    """How many stirrups the pieces at these `levels` make, all as shares of the depth. One must reach both chords."""
+    ends = np.array([levels - lengths / 2, levels + lengths / 2])
+    return float(min(np.ptp(np.clip(sense * ends, 0, _WEB), axis=0).sum() for sense in (1, -1)) / _WEB)
 
 
 def _set_out(solution: Solution) -> list[_Members]:
