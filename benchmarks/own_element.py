@@ -29,10 +29,13 @@ def subjects(path: Path) -> list[Subject]:
     sections = [value for name, value in own.items() if name.endswith("section") and inspect.isfunction(value)]
     classes = [value for value in own.values() if inspect.isclass(value) and issubclass(value, fem.Element)]
     elements = [value for value in vars(module).values() if isinstance(value, fem.Element)]
+    bases = [cls for cls in classes if any(cls in other.__mro__[1:] for other in classes)]
     try:
-        elements = elements or [cls() for cls in classes if not any(cls in other.__mro__[1:] for other in classes)]
+        elements = elements or [cls() for cls in classes if cls not in bases]
     except TypeError as error:
         raise fem.ModelError(f"{path} must make its element, as in `element = Mine(...)`: {error}") from error
+    for name in (cls.__name__ for cls in classes if cls not in map(type, elements)):
+        print(f"{name} is left out. To run it, make each element that you want in the file: `element = {name}()`.")
     if not elements:
         raise fem.ModelError(f"{path} defines no subclass of fem.Element")
     patch = mesh if isinstance(mesh := vars(module).get("mesh"), fem.Mesh) else None

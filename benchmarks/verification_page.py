@@ -16,7 +16,6 @@ from fem import ModelWarning
 from problems.framework import page
 
 _HEADINGS = ["case", "against", "error, %", "allowed, %", "order"]
-_AT_LIMIT = " (extrapolated)"
 _MOST_CURVES = 8  # that a legend can tell apart
 _LEAST_ERROR = 1e-10  # that the logarithmic axis shows
 _ABOUT = """Most cases are solved on three meshes, each with half the cells' width of the one before. One of them,
@@ -35,10 +34,15 @@ def _order(series: Series) -> str:
     return "–" if series.order is None else f"{series.order:.1f}"
 
 
+def _remarks(series: Series) -> str:
+    scale = series.checks[0].scale
+    return " (extrapolated)" * series.is_limit + (f" (error as a share of {scale:.3g})" if scale else "")
+
+
 def _row(verdict: Verdict) -> list[str]:
     worst = verdict.worst
     figures = [_percent(abs(worst.error)), _percent(worst.tolerance), _order(worst)] if worst else ["–"] * 3
-    return [verdict.name + _AT_LIMIT * bool(worst and worst.is_limit), verdict.source, *figures]
+    return [verdict.name, verdict.source + (_remarks(worst) if worst else ""), *figures]
 
 
 def summary(verdicts: list[Verdict]) -> str:
@@ -81,7 +85,7 @@ def _values(verdict: Verdict) -> str:
         check = own.checks[0]
         figures = [float(_percent(share)) for share in (own.error, own.tolerance)]
         order = own.order and round(own.order, 1)
-        rows.append([check.name + _AT_LIMIT * own.is_limit, own.value, float(check.exact), *figures, order, own.passes])
+        rows.append([check.name + _remarks(own), own.value, float(check.exact), *figures, order, own.passes])
     if verdict.beside:
         headings += ["error at level 0, %", "the built-in's, %"]
         others = {own.checks[0].name: own.error for own in verdict.beside.series}
@@ -96,6 +100,7 @@ def _as_json(verdict: Verdict) -> dict[str, Any]:
         {
             "name": own.checks[0].name,
             "computed": [check.value for check in own.checks],
+            "scale": own.checks[0].scale or own.checks[0].exact,
             "judged": own.value,
             "extrapolated": own.is_limit,
             "reference": own.checks[0].exact,

@@ -78,9 +78,9 @@ def main(words: list[str]) -> int:
         for verdict in [built_in, *own_element.beside(built_in, case, subjects)]:
             print(f"[{number}/{len(cases)}] {verdict}", flush=True)
             verdicts.append(verdict)
-    if subjects and not any(verdict.beside for verdict in verdicts):
-        print("Your element solved NONE of these cases, as it does not take their cells.")
     verification_page.write(verdicts, asked.out)
+    if subjects and not any(verdict.beside for verdict in verdicts):
+        raise ModelError("your element solved none of these cases, as it does not take their cells")
     print(verification_page.summary(verdicts), asked.out / "index.html", sep="\n")
     return int(not all(verdict.passes for verdict in verdicts))
 

@@ -32,8 +32,8 @@ def straight_in_plane(level: int, subject: Subject = BUILT_IN) -> Outcome:
         model.load(fem.Traction("right", (5.0, 0.0)), case="pull")
         model.load(fem.Traction("right", (0.0, 5.0)), case="shear")
         pulled, sheared = model.solve_cases().values()
-        checks.append(Check(f"extension, {name}", pulled.at("ux", (6, 0.1)), 3e-5, _GRADE_A))
-        checks.append(Check(f"shear, {name}", sheared.at("uy", (6, 0.1)), 0.1081, _GRADE_A))
+        checks.append(Check(f"extension, q9 on {name}", pulled.at("ux", (6, 0.1)), 3e-5, _GRADE_A))
+        checks.append(Check(f"shear, q9 on {name}", sheared.at("uy", (6, 0.1)), 0.1081, _GRADE_A))
     return Outcome(checks, field(sheared, "uy"))
 
 
@@ -62,7 +62,7 @@ def curved_beam(level: int, subject: Subject = BUILT_IN) -> Outcome:
     return Outcome([Check("shear", result.at("uy", (0, 4.22)), 0.08734, _GRADE_A)], field(result, "uy"))
 
 
-@case("MacNeal and Harder: rectangular plates", _SOURCE, takes="plate")
+@case("MacNeal and Harder: rectangular plates", f"{_SOURCE}, whose long clamped plate is 1.7 % off", takes="plate")
 def rectangular_plates(level: int, subject: Subject = BUILT_IN) -> Outcome:
     """Quarters. Their 2.56 for the long clamped plate is 1.7 % below a strip's q a⁴/384 D."""
     section = Section(Elastic(1.7472e7, 0.3), 1e-4)

@@ -15,6 +15,7 @@ from materials import Elastic, Orthotropic, Section
 
 UNIT = Section(Elastic(12 * 0.91, 0.3), 1.0)
 THIN = Section(Elastic(12e9 * 0.91, 0.3), 1e-3)  # the same, for an element that may shear
+_DEFLECTION = 0.00406235266  # of the simply supported square, by Navier's series
 
 
 def plate(
@@ -30,7 +31,7 @@ def plate(
 def simply_supported_square(level: int, subject: Subject = BUILT_IN) -> Outcome:
     r = plate(fem.rectangle(1, 1, round(32 * 2**level)), subject=subject).solve()
     checks = [
-        Check("w", r.at("w", (0.5, 0.5)), 0.00406235, 1e-5, r.unknowns),
+        Check("w", r.at("w", (0.5, 0.5)), _DEFLECTION, 1e-5, r.unknowns),
         Check("Mx", r.at("Mx", (0.5, 0.5)), 0.0478864, 1e-4, r.unknowns),
         Check("Mxy", r.at("Mxy", (0.25, 0.25)), -0.0133495, 1e-4, r.unknowns),
         Check("Qx", r.at("Qx", (0, 0.5)), 0.337657, 5e-4, r.unknowns),
@@ -47,7 +48,7 @@ def square_of_concrete(level: int, subject: Subject = BUILT_IN) -> Outcome:
     model.load(fem.Pressure(1.0))
     r = model.solve()
     checks = [
-        Check("w", r.at("w", (0.5, 0.5)), 0.00406235, 1e-4, r.unknowns),
+        Check("w", r.at("w", (0.5, 0.5)), _DEFLECTION, 1e-4, r.unknowns),
         Check("Mx", r.at("Mx", (0.5, 0.5)), 0.0478864 * 1.1 / 1.3, 1e-3, r.unknowns),
     ]
     return Outcome(checks, field(r, "Mx"))
@@ -83,7 +84,7 @@ def square_on_unstructured_cells(level: int) -> Outcome:
     checks = []
     for name, size in (("argyris", 0.1), ("dkt", 0.02)):
         r = plate(fem.triangulate([(0, 0), (1, 0), (1, 1), (0, 1)], size / 2**level), name).solve()
-        checks.append(Check(f"w, {name}", r.at("w", (0.5, 0.5)), 0.00406235, 2e-3, r.unknowns))
+        checks.append(Check(f"w, {name}", r.at("w", (0.5, 0.5)), _DEFLECTION, 2e-3, r.unknowns))
         checks.append(Check(f"Qx, {name}", r.at("Qx", (0, 0.5)), 0.337657, 1e-2, r.unknowns))
     r = plate(fem.rectangle(1, 1, round(40 * 2**level)), "dkq").solve()
     return Outcome(
