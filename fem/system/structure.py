@@ -196,7 +196,7 @@ class Structure(Portable):
         parts = []
         for index, strains in free.items():
             term = self.terms[index]
-            stress = _restrained(term, strains, self.linear)
+            stress = _restrained(term, strains)
             parts.append((term.unknowns, term.forces(stress.reshape(len(term.unknowns), -1, stress.shape[1]))))
         return operators.summed(self.space.size, parts)
 
@@ -217,10 +217,10 @@ class Structure(Portable):
         return operators.summed(space.size, parts)
 
 
-def _restrained(term: Term, free: Array, is_linear: bool) -> Array:
-    """The stresses (n, s) that are missing where the free strains are held back."""
-    law = term.material
-    if is_linear or not law.free_states:
-        return free @ law.initial(free.shape[1])
+def _restrained(term: Term, free: Array) -> Array:
+    """The stresses (n, s) that are missing where the free strains are held back. They may be columns of a state."""
+    law, size = term.material, term.operator()[0].shape[2]
+    if free.shape[1] == size:
+        return free @ law.initial(size)
     state = np.pad(free, ((0, 0), (law.states - law.free_states, 0)))
-    return -law.respond(np.zeros((len(free), term.operator()[0].shape[2])), state, no_band(len(free)))[0]
+    return -law.respond(np.zeros((len(free), size)), state, no_band(len(free)))[0]

@@ -16,6 +16,7 @@ _STILL = 1e-7  # of the mesh's size: a lesser motion is what the iteration has l
 _OVERDAMPED = 2.7  # times Rayleigh's least ratio, which by default is three quarters of the one asked
 _RELAXED = 0.15  # a least ratio that no structure has: it is meant to bring the model to rest
 _DRAG = 0.1  # of the work of the loads
+_CYCLES = 3.0  # that work counts anew in each cycle of a vibration, which has spent much of itself after so many
 _TOO_LONG = (
     "the steps are too long for the vibration that the loads set off: give it twenty to a period, and more if it "
     "lasts for many, or a resonance comes out too low"
@@ -31,6 +32,7 @@ class Accuracy:
         self._weights = symmetric.diagonal(system.assembler.pattern, inertia.mass)
         self._error = self._size = 0.0
         self._time = self._steps = self._moves = self._speeds = self._work = 0.0
+        self._on_the_way = 0.0, 0.0, 0.0
         self._mean, self._furthest = np.zeros((2, system.size))
 
     def is_furthest(self, motion: Motion, step: float, values: Array) -> bool:
@@ -48,7 +50,8 @@ class Accuracy:
         self._mean += step * moved
         if inertia.alpha:
             self._work += step * abs(float(values @ (inertia.patterns @ motion.v)))
-        self._furthest = moved if size == self._size else self._furthest
+        if size == self._size:
+            self._furthest, self._on_the_way = moved, (self._speeds, self._moves, self._work)
         return size == self._size
 
     def warnings(self) -> Iterator[str]:
@@ -60,14 +63,23 @@ class Accuracy:
             yield _TOO_LONG
             return
         frequency = np.sqrt(self._speeds / swing)
-        ratio = inertia.alpha / (2 * frequency) + inertia.beta * frequency / 2
+        ratio = self._ratio(frequency)
         lag = frequency**2 * self._steps / self._speeds / (12 if inertia.system.structure.linear else 24)
         if lag / max(ratio, 1 / (frequency * self._time)) > _DRIFT:
             yield _TOO_LONG
-        least = np.sqrt(inertia.alpha * inertia.beta)
-        drag = 2 * ratio * frequency * self._speeds * (self._furthest @ inertia.weigh(self._furthest)) / self._size
-        if ratio > _OVERDAMPED * least and least < _RELAXED and drag > _DRAG * self._work:
+        speeds, moves, work = self._on_the_way  # a model that yields is slower there than when it swings on
+        cycles = np.clip(frequency * self._time / (2 * np.pi), 1, _CYCLES)
+        stretches = (frequency, self._speeds, self._work / cycles), (np.sqrt(speeds / moves), speeds, work)
+        if found := [own[0] for own in stretches if self._is_overdamped(*own)]:
             yield (
-                f"the model moves at about {frequency / (2 * np.pi):.2g} Hz, and is damped there by {ratio:.0%}: give "
-                "the damping as (ratio, f1, f2), with that frequency between f1 and f2"
+                f"the model moves at about {found[0] / (2 * np.pi):.3g} Hz, and is damped there by "
+                f"{self._ratio(found[0]):.1%}: give the damping as (ratio, f1, f2), with f1 below that and f2 above"
             )
+
+    def _ratio(self, frequency: float) -> float:
+        return self._inertia.alpha / (2 * frequency) + self._inertia.beta * frequency / 2
+
+    def _is_overdamped(self, frequency: float, speeds: float, work: float) -> bool:
+        ratio, least = self._ratio(frequency), np.sqrt(self._inertia.alpha * self._inertia.beta)
+        drag = 2 * ratio * frequency * speeds * (self._furthest @ self._inertia.weigh(self._furthest)) / self._size
+        return bool(ratio > _OVERDAMPED * least and least < _RELAXED and drag > _DRAG * work)
