@@ -72,7 +72,8 @@ class Slab(Reinforced):
     def _laid_out(self, count: int) -> tuple[object, ...]:
         c, h = self.concrete, float(self.thickness)
         (top, above), (bottom, below) = (face_of(c, self.layers, side, h) for side in (-1, 1))
-        bars = [_bar(layer, *reliefs) for layer, *reliefs in zip(self.layers, above.T, below.T, strict=True)]
+        given = zip(self.layers, above.T, below.T, _through(self.layers, above, below), strict=True)
+        bars = [_bar(*own) for own in given]
         layout = Layout(
             thickness=h,
             spacing=float(c.spacing if self.layers else 0),
@@ -190,7 +191,16 @@ class Slab(Reinforced):
         return cracks | {"crushing": state[:, SHORTENING] / self.concrete.eps_cu} | self.bar_fields(strain, state)
 
 
-def _bar(layer: BarLayer, top: Array, bottom: Array) -> Bar:
+def _bar(layer: BarLayer, top: Array, bottom: Array, through: float) -> Bar:
     direction = math.cos(layer.angle), math.sin(layer.angle)
     apart = not layer.follows_prandtl
-    return Bar(layer.area, layer.level, *direction, layer.fy, layer.modulus, *layer.flow, apart, *top, *bottom)
+    return Bar(layer.area, layer.level, *direction, layer.fy, layer.modulus, *layer.flow, apart, *top, *bottom, through)
+
+
+def _through(layers: Sequence[BarLayer], top: Array, bottom: Array) -> Array:
+    """Each face's bars take the tension about that face's compression, and so both together take more than all."""
+    forces = np.maximum(top.prod(axis=0), bottom.prod(axis=0)) * [layer.area for layer in layers]
+    totals = [
+        sum(own for own, other in zip(forces, layers, strict=True) if layer.is_parallel(other)) for layer in layers
+    ]
+    return 1 / np.maximum(totals, 1)

@@ -56,6 +56,8 @@ class Bar(NamedTuple):
     about that, times the face's `relief`, is a stress in the bar. Once they yield, bars share it by their `grade`,
     which is their strength over the mean of those beside them.
 
+    Where a crack goes right `through`, that share of the two faces' reliefs makes up the concrete's tension.
+
     A bar that is `apart` has a law of its own, and the kernel takes off only what the cracks cost it.
     """
 
@@ -74,6 +76,7 @@ class Bar(NamedTuple):
     bottom_relief: float
     bottom_grade: float
     bottom_centre: float
+    through: float
 
 
 @lean_kernel
@@ -91,7 +94,7 @@ def face(slab: Layout, f: int) -> Face:
 @lean_kernel
 def bar(slab: Layout, b: int) -> Bar:
     r = slab.bars[b]
-    return Bar(r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7], r[8], r[9], r[10], r[11], r[12], r[13], r[14])
+    return Bar(r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7], r[8], r[9], r[10], r[11], r[12], r[13], r[14], r[15])
 
 
 @lean_kernel

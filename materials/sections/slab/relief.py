@@ -81,13 +81,23 @@ def _openness(own: float, other: float) -> float:
 
 
 @lean_kernel
+def _evenness(slab: Layout, own: Bar, strain: Array) -> float:
+    """1 where the slab is stretched evenly along the bars, and 0 where bending or twist closes a face."""
+    middle = dot(_along(own), at_level(strain, 0.0))
+    bending, twist = _across(own, (strain[0], strain[1], strain[2] / 2))
+    swing = slab.thickness / 2 * (abs(bending) + 2 * abs(twist))
+    return (middle - swing) / (middle + swing) if middle > swing else 0.0
+
+
+@lean_kernel
 def relief_of(slab: Layout, own: Bar, strain: Array, state: Array, tension: Array, compression: Array) -> Relief:
     """The greater of the two faces', from the six forces of the concrete's `tension` and `compression`."""
     along = _along(own)
     stretches = dot(along, at_level(strain, -slab.thickness / 2)), dot(along, at_level(strain, slab.thickness / 2))
+    shared = 1 + _evenness(slab, own, strain) * (own.through - 1)
     found = NO_RELIEF
     for f in range(2):
-        scale = (own.top_relief, own.bottom_relief)[f] * _openness(stretches[f], stretches[1 - f])
+        scale = shared * (own.top_relief, own.bottom_relief)[f] * _openness(stretches[f], stretches[1 - f])
         if scale == 0:
             continue
         side, centre, at = 2.0 * f - 1, (own.top_centre, own.bottom_centre)[f], OPENINGS + 3 * f
