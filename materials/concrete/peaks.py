@@ -7,7 +7,7 @@ from itertools import dropwhile
 
 import numpy as np
 
-from fem import History, Mesh, Result
+from fem import Array, History, Mesh, Result
 from fem.toolkit import Check, near, right_of, unit
 
 _FEW_CELLS = 4  # a model of no more is a test of the law
@@ -61,13 +61,16 @@ def _has_bars(step: Result) -> bool:
 
 
 def _has_fallen(history: History) -> bool:
-    """While the wall moved further."""
+    """While the wall moved further or its cracks widened, as they do not when it is unloaded."""
     peak = history.peak
-    scales = peak.solution.space.all_scales
-    reached = np.linalg.norm(peak.solution.unknowns * scales)
+
+    def reached(step: Result) -> Array:
+        solution = step.solution
+        moved = np.linalg.norm(solution.unknowns * solution.space.all_scales)
+        return np.array([moved, solution.observed["crack_strain"].max()])
+
     return any(
-        abs(step.load_factor) < _FALLEN * abs(peak.load_factor)
-        and np.linalg.norm(step.solution.unknowns * scales) > reached
+        abs(step.load_factor) < _FALLEN * abs(peak.load_factor) and (reached(step) > reached(peak)).any()
         for step in dropwhile(lambda step: step is not peak, history)
     )
 

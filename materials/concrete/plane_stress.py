@@ -33,6 +33,7 @@ from materials.concrete.point import (
     BRITTLE,
     GUIDE,
     LEAST_SECANT,
+    LOADING,
     SECANT,
     TANGENT,
     Crack,
@@ -128,13 +129,15 @@ def _major(law: Law, e1: float, memory: Memory, crack: Crack, gain: Any) -> _Dir
 
 
 @lean_kernel
-def _minor(law: Law, e1: float, e2: float, memory: Memory, crack: Crack, gain: Any) -> _Direction:
+def _minor(law: Law, e1: float, widest: float, e2: float, memory: Memory, crack: Crack, gain: Any) -> _Direction:
+    """It stays as soft as the `widest` crack beside it has made it. If it recovered, a cycle could give out work."""
     if e2 > 0:
         stress, slope, by_limit, by_stiffness = tension(law, e2, memory.extension, crack)
         return _Direction(e2, stress, 0.0, slope, by_limit, by_stiffness)
     shortening, rate = on_secant(-e2, memory.shortening, memory.stays)
     swelling = law.nu * (law.ft == 0 and shortening > law.eps_cu)  # without tension, nothing else tells it from a crack
-    left, loss = softening(law, e1 + swelling * (law.eps_cu - shortening))
+    left, loss = softening(law, max(e1, widest) + swelling * (law.eps_cu - shortening))
+    loss *= e1 >= widest * LOADING
     stress, slope, by_gain = compression(law, shortening, memory.shortening, left * memory.width, gain[0])
     by_left = stress * by_softening(law, max(shortening, memory.shortening), left * memory.width, gain[0])
     by_major = left * by_gain * gain[1] - loss * by_left
@@ -168,7 +171,7 @@ def _directions(law: Law, circle: Circle, memories: Any, cracks: Any) -> tuple[_
         gain = _gain(e1, e2, memory1, memory2)
         first = _major(law, e1, memory1, cracks[0], gain)
         e2 = minor + lateral * first.stress
-        second = _minor(law, e1, e2, memory2, cracks[1], gain)
+        second = _minor(law, e1, memories[0].extension, e2, memory2, cracks[1], gain)
         if law.tension == BRITTLE:
             memory1, memory2 = cracked_at(law, memory1, e1), cracked_at(law, memory2, e2)
         miss = major + lateral * second.stress - e1

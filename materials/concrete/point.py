@@ -17,7 +17,7 @@ TANGENT, SECANT, GUIDE = range(3)  # the matrices that a kernel may be asked for
 LEAST_SECANT = 1e-5  # of E: a secant stiffness must stay positive
 BRITTLE, STIFFENING, SOFTENING, BOND = range(1, 5)  # the kinds of tension, after none
 
-_LOADING = 1 - 1e-10  # of the greatest strain so far: nearer to it, rounding must not choose unloading
+LOADING = 1 - 1e-10  # of the greatest strain so far: nearer to it, rounding must not choose unloading
 _OPENING_FOUND = 1e-12  # of the strain
 _JOINED = 0.5  # of eps_c, where the elastic line has led over to the curve
 _TINY = 1e-100  # stands for the strength of a strut that has none left
@@ -112,7 +112,7 @@ def compression(law: Law, strain: float, greatest: float, width: float, gain: fl
     stress, slope = compression_envelope(law, own, width)
     by_gain = stress + gain * slope * shift
     slope *= gain * rate
-    if strain < greatest * _LOADING:
+    if strain < greatest * LOADING:
         return gain * stress * strain / greatest, gain * stress / greatest, by_gain * strain / greatest
     return gain * stress, slope, by_gain
 
@@ -126,7 +126,7 @@ def by_softening(law: Law, greatest: float, width: float, gain: float) -> float:
     if own <= law.crushing_strain or not law.crushing_energy:
         return 1.0
     stress, slope = compression_envelope(law, own, width)
-    is_spread = slope < 0 and law.crushing_stress > -slope * law.eps_cu / _LOADING  # and not at its steepest
+    is_spread = slope < 0 and law.crushing_stress > -slope * law.eps_cu / LOADING  # and not at its steepest
     return 2 - law.crushing_stress / stress if is_spread else 1.0
 
 
@@ -146,7 +146,7 @@ def on_secant(beyond: float, greatest: float, stays: float) -> tuple[float, floa
     """From a shortening `beyond` the one that `stays`, to that which has its stress in `compression`; and the slope."""
     if beyond < 0:
         return beyond, 0.0
-    if beyond + stays >= greatest * _LOADING:
+    if beyond + stays >= greatest * LOADING:
         return beyond + stays, 1.0
     return beyond * greatest / (greatest - stays), greatest / (greatest - stays)
 
@@ -231,7 +231,7 @@ def tension(law: Law, strain: float, greatest: float, crack: Crack) -> tuple[flo
             return crack.limit, 0.0, 1.0, 0.0
         if mean > stress:
             stress, slope = mean, fall
-    if strain < greatest * _LOADING:
+    if strain < greatest * LOADING:
         return stress * share, stress / greatest, 0.0, by_stiffness
     return stress, slope, 0.0, by_stiffness
 

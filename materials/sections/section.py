@@ -28,6 +28,7 @@ from fem.toolkit import (
 from materials.concrete.ageing import CreepCheck
 from materials.concrete.bar_units import check_bar_units
 from materials.concrete.laws import changed, properties_of
+from materials.concrete.mirrors import MirrorCheck
 from materials.concrete.properties import Properties
 from materials.sections.bar_layers import BarLayer
 from materials.sections.free_strains import Solid, Tendon
@@ -159,6 +160,8 @@ class Section:
         concrete = properties_of(solid)
         if kind != "membrane" and concrete:
             law.checks = (ShearCheck(self._strength(concrete, layers)) if concrete.units else WithoutUnits(),)
+        if concrete and concrete.ft and (concrete.has_own_cohesion or (kind == "membrane" and not layers)):
+            law.checks += (MirrorCheck(),)
         if concrete and concrete.creep:
             law.checks += (CreepCheck(),)
         return law

@@ -408,3 +408,23 @@ def test_a_panel_that_passes_its_bound_by_its_own_curves_warns():
     section = Section(concrete, 100.0, [Bars(STEEL, 2.0), Bars(STEEL, 0.07, angle=90)])
     with pytest.warns(fem.ModelWarning, match="more tension than its bars"):
         fem.drive(section, stress=(0, 0, 1), to=0.02)
+
+
+@pytest.mark.parametrize("depth", [30.0, 50.0])
+@pytest.mark.parametrize("stiffening", [None, lambda strain: 1.5 + 0 * strain])
+def test_a_slab_in_tension_carries_what_its_bars_do(depth, stiffening):
+    bars = [Bars(Steel(500.0, 200e3), 0.4, own) for own in (depth, 200 - depth)]
+    section = Section(Concrete.measured(30.0, "N,mm", stiffening=stiffening), 200.0, bars)
+    pulled = fem.drive(section, strain=[(0, 0, 0, 0.005, 0, 0)], kind="coupled")
+    assert pulled.stress[-1, 3] == pytest.approx(400, 0.01)
+
+
+def test_a_lone_crack_beside_a_mirror_is_named():
+    concrete = Concrete.measured(30.0, "N,mm", cohesion=([0, 1], [2, 0]))
+    model = fem.Model(fem.rectangle(600, 100, (6, 1)), KirchhoffPlate(), Section(concrete, 100.0))
+    model.support("left", "simple")
+    model.support("right", "symmetry", shared=True)
+    model.load(fem.LineLoad("right", 1.0))
+    with pytest.warns(fem.ModelWarning) as caught:
+        model.trace(fem.DisplacementControl("w", (600, 50), 3.0, 15), tolerance=1e-3)
+    assert any("twice the fracture energy" in str(own.message) for own in caught)

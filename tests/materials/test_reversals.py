@@ -164,3 +164,11 @@ def test_a_temperature_can_drive_a_cracking_slab():
     model.load(fem.Temperature(difference=4.0), case="sun")
     slow = model.transient(np.linspace(0, 2, 41), factors={"sun": ([0, 1, 2], [0, 1, 1])}, damping=0.3)
     assert slow[-1].reaction("right") == pytest.approx(model.solve().reaction("right"), 0.01)
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_a_cycle_of_two_strains_gives_out_no_work(sense):
+    corners = np.array([(1.5, -0.8, 0), (0.2, -0.8, 0), (0.2, -0.2, 0), (1.5, -0.2, 0)])[::sense] / 1000
+    path = fem.drive(CONCRETE, strain=[*map(tuple, corners)] * 3, steps=20)
+    strain, stress = path.strain[-81:], path.stress[-81:]
+    assert ((stress[1:] + stress[:-1]) / 2 * np.diff(strain, axis=0)).sum() > -2e-5
