@@ -35,7 +35,7 @@ def subjects(path: Path) -> list[Subject]:
     except TypeError as error:
         raise fem.ModelError(f"{path} must make its element, as in `element = Mine(...)`: {error}") from error
     for name in (cls.__name__ for cls in classes if cls not in map(type, elements)):
-        print(f"{name} is left out. To run it, make each element that you want in the file: `element = {name}()`.")
+        print(f"{name} is left out: a file runs its instances, or else its last subclasses. Add `own = {name}()`.")
     if not elements:
         raise fem.ModelError(f"{path} defines no subclass of fem.Element")
     patch = mesh if isinstance(mesh := vars(module).get("mesh"), fem.Mesh) else None

@@ -74,7 +74,7 @@ class Verdict:
     def __str__(self) -> str:
         found = self.failure or self.source
         if worst := self.worst:
-            found = f"{worst.checks[0].name}: {100 * abs(worst.error):.2g} % of {100 * worst.tolerance:.2g} % allowed"
+            found = f"{worst.checks[0].name}: {100 * abs(worst.error):.3g} % of {100 * worst.tolerance:.2g} % allowed"
             found += ", at Richardson's limit" * worst.is_limit
         return f"{'passes' if self.passes else 'FAILS '}  {self.name} ({found})"
 

@@ -49,9 +49,9 @@ def straight_out_of_plane(level: int, subject: Subject = BUILT_IN) -> Outcome:
     return Outcome(checks, field(result, "w"))
 
 
-@case("MacNeal and Harder: curved beam in its plane", _SOURCE, takes="wall")
+@case("MacNeal and Harder: curved beam in its plane", "Timoshenko and Goodier's elasticity", takes="wall")
 def curved_beam(level: int, subject: Subject = BUILT_IN) -> Outcome:
-    """Their six cells are level -1, where Q9 is 12 % too stiff. Their value is 1.4 % below that of elasticity."""
+    """Their six cells are level -1, where Q9 is 12 % too stiff. Their 0.08734 is 1.4 % below that of elasticity."""
     across = round(2 * 2**level)
     flat = fem.rectangle(0.2, np.pi / 2, (across, 6 * across), origin=(4.12, 0))
     mesh = flat.mapped(lambda r, angle: (r * np.cos(angle), r * np.sin(angle)))
@@ -59,15 +59,18 @@ def curved_beam(level: int, subject: Subject = BUILT_IN) -> Outcome:
     model.support("bottom", "fixed")
     model.load(fem.Traction("top", (0.0, 5.0)))
     result = model.solve()
-    return Outcome([Check("shear", result.at("uy", (0, 4.22)), 0.08734, _GRADE_A)], field(result, "uy"))
+    a, b = 4.12, 4.32
+    exact = np.pi * (a**2 + b**2) / (1e7 * 0.1 * (a**2 - b**2 + (a**2 + b**2) * np.log(b / a)))
+    return Outcome([Check("shear", result.at("uy", (0, 4.22)), exact, _GRADE_A)], field(result, "uy"))
 
 
-@case("MacNeal and Harder: rectangular plates", f"{_SOURCE}, whose long clamped plate is 1.7 % off", takes="plate")
+@case("MacNeal and Harder: rectangular plates", f"{_SOURCE}; series for the clamped ones", takes="plate")
 def rectangular_plates(level: int, subject: Subject = BUILT_IN) -> Outcome:
-    """Quarters. Their 2.56 for the long clamped plate is 1.7 % below a strip's q a⁴/384 D."""
+    """Quarters. Their 2.56 for the long clamped plate is 1.7 % below a strip's q a⁴/384 D, which stands in.
+    The clamped square has a digit more than theirs, from its series."""
     section = Section(Elastic(1.7472e7, 0.3), 1e-4)
     exact = {("simple", 1): (4.062, 11.60), ("simple", 5): (12.97, 16.96)}
-    exact |= {("clamped", 1): (1.26, 5.60), ("clamped", 5): (2.56, 7.23)}
+    exact |= {("clamped", 1): (1.265, 5.612), ("clamped", 5): (1000 / 384, 7.23)}
     checks = []
     for (edge, length), deflections in exact.items():
         model = subject.model(fem.rectangle(length, 1, round(16 * 2**level)), KirchhoffPlate(), section)

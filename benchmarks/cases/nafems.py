@@ -9,7 +9,7 @@ from materials import Elastic, Section
 
 STEEL = Elastic(200e9, 0.3, density=8000.0)
 SHEET = Section(STEEL, 0.05)
-_SOURCE = "NAFEMS's targets"
+_SOURCE = "NAFEMS's targets, some of them over 1 % too high"
 _TOLERANCE = 0.02  # some targets are themselves approximate, and too high by over 1 %
 
 

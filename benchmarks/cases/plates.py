@@ -15,6 +15,7 @@ from materials import Elastic, Orthotropic, Section
 
 UNIT = Section(Elastic(12 * 0.91, 0.3), 1.0)
 THIN = Section(Elastic(12e9 * 0.91, 0.3), 1e-3)  # the same, for an element that may shear
+_OF_FIELDS = {"Vx": 1e-2, "Vy": 1e-2}  # tolerances: these rest on a derivative of the recovered twist
 _DEFLECTION = 0.00406235266  # of the simply supported square, by Navier's series
 
 
@@ -32,8 +33,8 @@ def simply_supported_square(level: int, subject: Subject = BUILT_IN) -> Outcome:
     r = plate(fem.rectangle(1, 1, round(32 * 2**level)), subject=subject).solve()
     checks = [
         Check("w", r.at("w", (0.5, 0.5)), _DEFLECTION, 1e-5, r.unknowns),
-        Check("Mx", r.at("Mx", (0.5, 0.5)), 0.0478864, 1e-4, r.unknowns),
-        Check("Mxy", r.at("Mxy", (0.25, 0.25)), -0.0133495, 1e-4, r.unknowns),
+        Check("Mx", r.at("Mx", (0.5, 0.5)), 0.04788637963, 1e-4, r.unknowns),
+        Check("Mxy", r.at("Mxy", (0.25, 0.25)), -0.01334948457, 1e-4, r.unknowns),
         Check("Qx", r.at("Qx", (0, 0.5)), 0.337657, 5e-4, r.unknowns),
     ]
     return Outcome(checks, field(r, "Qx"))
@@ -49,7 +50,7 @@ def square_of_concrete(level: int, subject: Subject = BUILT_IN) -> Outcome:
     r = model.solve()
     checks = [
         Check("w", r.at("w", (0.5, 0.5)), _DEFLECTION, 1e-4, r.unknowns),
-        Check("Mx", r.at("Mx", (0.5, 0.5)), 0.0478864 * 1.1 / 1.3, 1e-3, r.unknowns),
+        Check("Mx", r.at("Mx", (0.5, 0.5)), 0.04788637963 * 1.1 / 1.3, 1e-3, r.unknowns),
     ]
     return Outcome(checks, field(r, "Mx"))
 
@@ -164,7 +165,12 @@ def _navier(d11: float, d22: float, d12: float, d66: float, x: float, y: float) 
         "Mxy": -2 * d66 * a * b * w * np.cos(a * x) * np.cos(b * y),
         "Qx": a * (d11 * a**2 + twist * b**2) * w * np.cos(a * x) * np.sin(b * y),
         "Qy": b * (d22 * b**2 + twist * a**2) * w * np.sin(a * x) * np.cos(b * y),
+        "kx": a**2 * sines,
+        "ky": b**2 * sines,
+        "kxy": -2 * a * b * w * np.cos(a * x) * np.cos(b * y),
     }
+    terms["Vx"] = terms["Qx"] + 2 * d66 * a * b**2 * w * np.cos(a * x) * np.sin(b * y)
+    terms["Vy"] = terms["Qy"] + 2 * d66 * a**2 * b * w * np.sin(a * x) * np.cos(b * y)
     return {name: float(own.sum()) for name, own in terms.items()}
 
 
@@ -176,7 +182,21 @@ def all_fields(level: int, subject: Subject = BUILT_IN) -> Outcome:
     x, y, twist = exact["Mx"], exact["My"], abs(exact["Mxy"])
     radius = math.hypot((x - y) / 2, twist)
     exact |= {"M1": (x + y) / 2 + radius, "M2": (x + y) / 2 - radius, "Mx_bottom": x + twist, "My_bottom": y + twist}
-    checks = [Check(name, r.at(name, (0.25, 0.375)), own, 2e-3) for name, own in exact.items() if name in r.fields]
+    exact |= {
+        "Q": math.hypot(exact["Qx"], exact["Qy"]),
+        "M1_angle": math.degrees(math.atan2(2 * exact["Mxy"], x - y)) / 2,
+    }
+    checks = [
+        Check(name, r.at(name, (0.25, 0.375)), own, _OF_FIELDS.get(name, 2e-3))
+        for name, own in exact.items()
+        if name in r.fields
+    ]
+    near_a_corner = _navier(1.0, 1.0, 0.3, 0.35, 0.125, 0.1875)  # where the twist needs top steel
+    for name in ("Mx", "My"):
+        top = near_a_corner[name] - abs(near_a_corner["Mxy"])
+        checks += (
+            [Check(f"{name}_top", r.at(f"{name}_top", (0.125, 0.1875)), top, 1e-2)] if f"{name}_top" in r.fields else []
+        )
     return Outcome(checks, field(r, "My"))
 
 
