@@ -225,5 +225,5 @@ def of_floor(report: Report, floor: Floor, load: float, carried: float) -> None:
     report.finding(
         f"The floor has {floor.slab.area:,.1f} m², {_counted(len(floor.columns), 'column')}, "
         f"{_counted(len(parts(floor.openings, 2)), 'opening')} and {floor.walls.lines.length:.1f} m of walls. Its "
-        f"design load of {load:,.0f} kN is met by reactions of {carried:,.0f} kN."
+        f"design load of {load:,.1f} kN is met by reactions of {carried:,.1f} kN."
     )

@@ -103,9 +103,9 @@ def _checked(name: str, value: Any, kind: Any, bounds: dict[str, float]) -> Any:
     kind = _required(kind)
     origin = typing.get_origin(kind)
     parts = typing.get_args(kind)
-    if origin is list:
+    if origin is list or (origin is tuple and ... in parts):
         values = value if isinstance(value, list) else [value]
-        return [_checked(name, item, parts[0], bounds) for item in values]
+        return origin(_checked(name, item, parts[0], bounds) for item in values)
     if origin is tuple:
         if not isinstance(value, list) or len(value) != len(parts):
             raise ModelError(f"{name} needs {len(parts)} values in brackets where it has {value!r}")

@@ -32,6 +32,14 @@ def test_a_table_is_run_and_a_wall_without_loops_is_named(germain, tmp_path):
         specimens.from_files(tmp_path / "walls.csv", loops)
 
 
+def test_the_drifts_can_be_set(germain):
+    assert germain("cyclic-wall", cells=4, drifts_percent=[0.2, 0.4, 0.3])["parameters"]["drifts_percent"] == [
+        0.2,
+        0.4,
+        0.3,
+    ]
+
+
 def test_dazios_wall(shared):
     wall = specimens.from_files(shared / "cyclic_walls.csv", shared / "cyclic_wall_loops.csv")[2]
     found = models.compared(wall.path, np.array(models.predict((wall, 6))))

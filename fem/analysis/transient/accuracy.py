@@ -72,7 +72,7 @@ class Accuracy:
         stretches = (frequency, self._speeds, self._work / cycles), (np.sqrt(speeds / moves), speeds, work)
         if found := [own[0] for own in stretches if self._is_overdamped(*own)]:
             yield (
-                f"the model moves at about {found[0] / (2 * np.pi):.3g} Hz, and is damped there by "
+                f"the model moves at about {found[0] / (2 * np.pi):.3g} Hz, and is damped there by up to "
                 f"{self._ratio(found[0]):.1%}: give the damping as (ratio, f1, f2), with f1 below that and f2 above"
             )
 
