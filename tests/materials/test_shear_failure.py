@@ -372,3 +372,26 @@ def test_stirrups_that_begin_clear_of_the_column_are_checked_at_their_rim():
         {...: section(), box(0, 0, 420, 420) - gap: stirrups} for gap in (box(0, 0, 260, 260), box(-2, -2, -1, -1))
     )
     assert in_a_bay(False, ring) >= 0.99 * in_a_bay(False, filled)
+
+
+def one_way(width, loads, beams=()):
+    model = fem.Model(fem.rectangle(3000, width, (10, round(width / 100))), KirchhoffPlate(), section())
+    model.support(["left", "right"], "simple")
+    for load in loads:
+        model.load(load)
+    for y in beams:
+        model.add(Beam(fem.Line((0, y), (3000, y)), EI=1.0, GJ=1.0))
+    return model.solve()
+
+
+def test_a_row_of_patches_is_checked_as_a_band():
+    row = [fem.PatchLoad((900, y), 200.0, 6e4) for y in (300, 900, 1500)]
+    band = [fem.PatchLoad((900, 900), (200.0, 1800.0), 18e4)]
+    assert one_way(1800, row).max("shear_utilisation") == pytest.approx(
+        one_way(1800, band).max("shear_utilisation"), 0.08
+    )
+
+
+def test_a_slab_that_lies_wholly_among_beams_says_so():
+    with pytest.warns(fem.ModelWarning, match="within d/2 of a beam"):
+        one_way(600, [fem.Pressure(0.01)], beams=(100, 300, 500))

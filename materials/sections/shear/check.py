@@ -66,6 +66,11 @@ class ShearCheck(Check):
                 f"a beam crosses cells near {near(plan.doubtful.point_on_surface().coords[0])}, so the slab beside it "
                 "is not checked for one-way shear: let the mesh follow the beam"
             )
+        if not plan.among_beams.is_empty:
+            yield (
+                f"near {near(plan.among_beams.point_on_surface().coords[0])} all of the slab is within d/2 of a beam, "
+                "so it is not checked for shear: check the whole section there, by cut_forces"
+            )
         if doubtful := [place for place in plan.coarse if place.utilisation(solution) > _DOUBTFUL]:
             yield (
                 f"the slab is near to punching at the wall's end at {near(doubtful[0].at)}, where cells wider than its "

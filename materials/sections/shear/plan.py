@@ -27,13 +27,15 @@ _END = 1.5  # of a wall's side belongs to its end: Model Code 2010, 7.3.5.2
 _LARGEST_PANEL = 20.0  # round a wider one the slab spans one way
 _CORNER = 0.5  # the sine of a turn: a lesser one belongs to a curve
 _OPPOSITE = 0.99  # the cosine between two mirrors
+_BESIDE_A_BEAM = 2.0  # from an edge beam at a corner, a section of the slab is nearer
 _THIN = 1e-2  # the width that a point or a line is given
 
 
 class Plan:
     """The `places` that can punch, each with the `zones` that it answers for. One-way shear is checked at the `rims`
     of what is `loaded` along lines, and at every cell beyond that and the zones; but not where supports and beams have
-    `spared` the slab, or where it is `doubtful`. The `points` have no size, and the ends of walls that are `coarse` lie
+    `spared` the slab, or where it is `doubtful` or `among_beams`.
+    The `points` have no size, and the ends of walls that are `coarse` lie
     among cells wider than d. Columns that are `too_long` are taken for walls."""
 
     def __init__(self, space: Space, strengths: Sequence[Strength | None], footprints: Sequence[Any]) -> None:
@@ -59,8 +61,8 @@ class Plan:
         self._filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(self._slab))))
         self._supports = shapely.union_all([own.shape for own in sized if own.kind == "support"])
         small = [own for own in small if own.kind != "soft" or not self._supports.covers(own.shape)]
-        crossed = [own for own in small if not self._add_area(self._with_touching_images(own.shape), _named([own]))]
-        self._add_groups([own for own in small if not any(own is other for other in crossed)])
+        crossed = [own for own in small if not self._add_single(own, small)]
+        self._add_groups([own for own in small if any(own.shape.intersects(zone) for zone in self.zones)])
         ends = shapely.union_all(self._add_ends_of(self._walls))
         narrow = [own for own in large if own.kind == "soft" and self._is_narrow(own.shape)]
         self._add_ends_of(self.outline.mirrored(shapely.union_all([own.shape for own in narrow])), self.zones[:])
@@ -69,6 +71,7 @@ class Plan:
         self.rims = np.r_[self._rims(walls, ends), self._rims(others, shapely.union_all(self.zones))]
         self.too_long = [own for own in large if own.kind == "support" and own.is_averaged]
         self.spared = self._grown([own.shape for own in sized if own.kind != "soft"])
+        self.among_beams = self._among(self.beams)
         self.doubtful = self._cells_across(self.beams)
         self.points = [own for own in footprints if not own.shape.length and not own.shape.intersects(self.spared)]
         self.loaded = self._grown([own.shape for own in crossed])
@@ -134,6 +137,14 @@ class Plan:
         rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(self.outline.mirrored(self._grown(shapes)))))
         return pieces(shapely.union_all(rings) & self.outline.model - beside)
 
+    def _among(self, beams: Any) -> Any:
+        """Where they lie so close to each other, or to the edges, that no section of the slab is left between."""
+        if beams.is_empty:
+            return beams
+        d = self.depth_at(beams)
+        left = self.outline.model - self.outline.mirrored(beams).buffer(d / 2)
+        return self.outline.model - left.buffer(_BESIDE_A_BEAM * d)
+
     def _cells_across(self, beams: Any) -> Any:
         """The shape of those that beams cross, and their neighbours, whose shear force is mixed with the beam's."""
         mesh = self._space.mesh
@@ -145,6 +156,22 @@ class Plan:
             return shapely.Polygon()
         beside = mesh.locator.every(shapely.get_coordinates(shape_of(mesh, cells)))[1].cells
         return shape_of(mesh, np.union1d(cells, beside))
+
+    def _add_single(self, own: Any, small: Sequence[Any]) -> bool:
+        """Returns whether it can only punch. In a row of its kind, the slab may also fail along the row."""
+        shape, first = self._with_touching_images(own.shape), len(self.zones)
+        if not self._add_area(shape, _named([own])):
+            return False
+        d = self.depth_at(own.shape)
+        reach = shape.buffer(2 * _RADII[-1] * d)
+        alike = [other.shape for other in small if other.kind == own.kind and other.shape.intersects(reach)]
+        alike = [other for other in alike if other is own.shape or not other.intersects(own.shape)]
+        others = self.outline.mirrored(shapely.union_all(alike)) - shape.convex_hull.buffer(_THIN * d)
+        area = shape.convex_hull
+        if others.is_empty or self._spreads_to(area, d, others) >= min(self._spreads_to(area, d), _STRIP * d):
+            return True
+        self.zones[first:] = [area.buffer(d / 4)] * len(self.zones[first:])
+        return False
 
     def _add_groups(self, areas: Sequence[Any]) -> None:
         """Areas whose perimeters would meet may also punch as one. Their mirror images count among them."""
@@ -159,9 +186,11 @@ class Plan:
             ):
                 self._add_area(whole, _named(members))
 
-    def _spreads_to(self, area: Any, d: float) -> float:
-        """How far the shear from it spreads out, as it does round a column and not along a strip."""
-        rings = shapely.length(shapely.intersection(shapely.boundary(shapely.buffer(area, _RADII * d)), self._filled))
+    def _spreads_to(self, area: Any, d: float, others: Any = None) -> float:
+        """How far the shear from it spreads out, as it does round a column and not along a strip. It goes no further
+        than half way to `others`."""
+        arcs = shapely.intersection(shapely.boundary(shapely.buffer(area, _RADII * d)), self._filled)
+        rings = shapely.length(arcs if others is None else arcs - shapely.buffer(others, _RADII * d))
         return float(d * _RADII[1:][np.diff(rings) > _SPREADS * np.diff(_RADII) * d].max(initial=0.0))
 
     def _add_area(self, shape: Any, what: str) -> bool:
