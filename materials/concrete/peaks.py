@@ -85,6 +85,10 @@ def _is_squat(step: Result) -> bool:
             is_straight = np.abs((xy - ends[0]) @ right_of(along)).max() < _STRAIGHT * span
             force, moment = step.reaction(support.name), step.reaction_moment(support.name, ends.mean(axis=0))
             shear = abs(force @ along)
-            if is_straight and abs(moment) < shear * span and shear > _PUSHED * np.abs(step.solution.applied).sum():
+            if (
+                is_straight
+                and _PUSHED * shear * span < abs(moment) < shear * span
+                and shear > _PUSHED * np.abs(step.solution.applied).sum()
+            ):
                 return True
     return False

@@ -27,6 +27,7 @@ from fem.toolkit import (
 )
 from materials.concrete.ageing import CreepCheck
 from materials.concrete.bar_units import check_bar_units
+from materials.concrete.fading import FadeCheck
 from materials.concrete.laws import changed, properties_of
 from materials.concrete.mirrors import MirrorCheck
 from materials.concrete.properties import Properties
@@ -160,8 +161,12 @@ class Section:
         concrete = properties_of(solid)
         if kind != "membrane" and concrete:
             law.checks = (ShearCheck(self._strength(concrete, layers)) if concrete.units else WithoutUnits(),)
+        if kind != "membrane" and concrete and not concrete.units:
+            law.lacks = {**law.lacks, "shear_utilisation": "the checks of shear need a Concrete that knows its units"}
         if concrete and concrete.ft and (concrete.has_own_cohesion or (kind == "membrane" and not layers)):
             law.checks += (MirrorCheck(),)
+        if concrete and concrete.tension == "stiffening" and kind == "membrane" and not layers:
+            law.checks += (FadeCheck(concrete.eps_fade),)
         if concrete and concrete.creep:
             law.checks += (CreepCheck(),)
         return law

@@ -428,3 +428,13 @@ def test_a_lone_crack_beside_a_mirror_is_named():
     with pytest.warns(fem.ModelWarning) as caught:
         model.trace(fem.DisplacementControl("w", (600, 50), 3.0, 15), tolerance=1e-3)
     assert any("twice the fracture energy" in str(own.message) for own in caught)
+
+
+def test_a_bar_that_yields_before_the_stiffening_fades_is_named():
+    concrete = Concrete.measured(30.0, "N,mm", plane="uniaxial")
+    model = fem.Model(fem.rectangle(1000, 200, (2, 1)), PlaneStress(), Section(concrete, 200.0))
+    model.add(Bar([(0, 100), (1000, 100)], 500.0, Steel(250.0, 200e3)))
+    model.support("left", "fixed")
+    model.prescribe("right", ux=2.0)
+    with pytest.warns(fem.ModelWarning, match="give eps_fade=0.00125"):
+        model.solve()

@@ -101,7 +101,8 @@ def test_light_stirrups_add_no_more_than_their_truss():
 def test_a_span_with_two_loads_is_that_of_their_resultant():
     sections = CrossSections(box(0, 0, 3400, 1000), np.array([1.0, 0.0]))
     for inner in (0.49, 0.51):
-        spans = sections.spans(np.where(sections.along < 1750, 1.0, 1 - inner))
+        shear = np.where(sections.along < 1750, 1.0, 1 - inner)
+        spans = sections.spans(shear, np.cumsum(shear) * sections.spacing)
         assert spans[:, 0].sum() == pytest.approx(1750 * inner + 3400 * (1 - inner), 0.01)
 
 
@@ -117,3 +118,13 @@ def test_a_step_that_snaps_does_not_pass_it(steps):
     model.load(fem.Traction("right", (0.0, -1 / 1.1)))
     history = model.trace(fem.DisplacementControl("uy", (3000, 550), -6.0, steps), tolerance=1e-3, until="shear")
     assert history.peak.max("shear_utilisation") < 1.01
+
+
+def test_a_squat_wall_without_vertical_bars_is_no_beam():
+    model = fem.Model(fem.rectangle(3000, 900, (10, 3)), PlaneStress(), Section(CONCRETE, 100.0, [Bars(STEEL, 0.5)]))
+    for x in (50, 2950):
+        model.add(Bar([(x, 0), (x, 900)], 2000.0, STEEL))
+    model.support("bottom", "fixed")
+    model.tie("top", "ux")
+    model.load(fem.Traction("top", (50.0, 0.0)))
+    assert model.solve().max("shear_utilisation") == 0

@@ -15,6 +15,7 @@ from fem.toolkit import Solution, right_of
 _STATIONS = 24  # in a member's depth, which finds a shear span to a fiftieth
 _MOST_STATIONS = 600  # along an axis
 _SMALL_HOLE = 0.5  # of the depth, either way: the chords beside it are too short to be slender members
+_BENT = 0.6  # of the moment that the shear would make: a beam has all of it, less what its tendons take
 _SAME_MEMBER = 0.6  # of the greater of two neighbouring sections must lie beside the lesser
 _INTO = 0.49  # of its size: a cell whose middle lies so far beyond a slanting edge may still be cut
 _OFF_THE_NODES = 0.382  # of the way between stations: no usual grid has a line there
@@ -77,15 +78,18 @@ class CrossSections:
         values = moment, axial[columns], transverse[columns]
         return sp.vstack([sp.csr_array((own, (rows, columns)), shape) for own in values], format="csr")
 
-    def spans(self, shear: Array) -> Array:
+    def spans(self, shear: Array, moment: Array) -> Array:
         """(2, section): the shear span behind it and ahead. That is the length over which the shear force keeps its
-        sign, counted in part where the force is less; so for one load it is M/V."""
+        sign, counted in part where the force is less; so for one load it is M/V.
+
+        A panel between a floor and a footing has none: they take its shear along its edges, and it does not bend."""
         found = np.zeros((2, len(shear)))
         for member in self.members:
             for run in np.split(member, 1 + np.flatnonzero(np.diff(shear[member] > 0))):
                 sizes = np.abs(shear[run])
                 shares = np.minimum(sizes, sizes[:, None]) / np.where(sizes, sizes, np.inf)[:, None]
                 found[:, run] = np.tril(shares, -1).sum(axis=1) + 0.5, np.triu(shares, 1).sum(axis=1) + 0.5
+                found[:, run] *= _BENT * sizes.sum() * self.spacing <= np.ptp(moment[run])
         return found * self.spacing
 
 

@@ -139,7 +139,7 @@ class _Members:
         forces = forces.reshape(len(forces), 3, -1)
         bending = forces[:, :2].sum(axis=0).T
         shear = forces[: len(solution.structure.cell_terms), 2].sum(axis=0)
-        spans = self._sections.spans(shear)
+        spans = self._sections.spans(shear, bending[:, 0])
         found = np.zeros(len(shear))
         for strength, width, left, own in self._checks:
             normals, strains = np.tile((1.0, 0.0), (len(own), 1)), np.zeros((len(own), 2))
