@@ -14,6 +14,8 @@ from materials import Elastic, Section
 from problems.framework.definition import script
 
 TOLERANCE = 0.02  # the meshes are chosen for the built-in elements, so another need only converge to the answer
+BIAS = 0.005  # a value that has settled further off has converged to something else
+_SETTLED = 0.1  # of its error: the last refinement has moved such a value by less
 _LEAST_ORDER = 0.9  # of values that are extrapolated: slower ones could be taken anywhere
 
 
@@ -79,7 +81,8 @@ def _converged(series: Series) -> Series:
     errors = [fine]
     if (order := series.order) and order >= _LEAST_ORDER:
         errors.append(fine + (fine - middle) / (2**order - 1))
-    return Series(series.checks, min(errors, key=abs), max(series.tolerance, TOLERANCE))
+    has_settled = abs(fine - middle) < _SETTLED * abs(fine)
+    return Series(series.checks, min(errors, key=abs), max(series.tolerance, BIAS if has_settled else TOLERANCE))
 
 
 def beside(built_in: Verdict, case: Case, users: list[Subject]) -> Iterator[Verdict]:
@@ -95,4 +98,7 @@ def beside(built_in: Verdict, case: Case, users: list[Subject]) -> Iterator[Verd
         verdict.name = f"{_name(subject)}: {case.name}"
         verdict.series = [_converged(own) for own in verdict.series]
         verdict.beside = built_in
+        if biased := [own.checks[0].name for own in verdict.series if own.is_limit and abs(own.error) > BIAS]:
+            verdict.notes.append(note := f"{verdict.name}: the limit is over {BIAS:.1%} off in {'; '.join(biased)}.")
+            print(note)
         yield verdict

@@ -49,7 +49,7 @@ def straight_out_of_plane(level: int, subject: Subject = BUILT_IN) -> Outcome:
     return Outcome(checks, field(result, "w"))
 
 
-@case("MacNeal and Harder: curved beam in its plane", "Timoshenko and Goodier's elasticity", takes="wall")
+@case("MacNeal and Harder: curved beam in its plane", "elasticity; MacNeal and Harder have 0.08734", takes="wall")
 def curved_beam(level: int, subject: Subject = BUILT_IN) -> Outcome:
     """Their six cells are level -1, where Q9 is 12 % too stiff. Their 0.08734 is 1.4 % below that of elasticity."""
     across = round(2 * 2**level)
@@ -67,10 +67,10 @@ def curved_beam(level: int, subject: Subject = BUILT_IN) -> Outcome:
 @case("MacNeal and Harder: rectangular plates", f"{_SOURCE}; series for the clamped ones", takes="plate")
 def rectangular_plates(level: int, subject: Subject = BUILT_IN) -> Outcome:
     """Quarters. Their 2.56 for the long clamped plate is 1.7 % below a strip's q a⁴/384 D, which stands in.
-    The clamped square has a digit more than theirs, from its series."""
+    The other clamped ones have a digit more than theirs, from series."""
     section = Section(Elastic(1.7472e7, 0.3), 1e-4)
     exact = {("simple", 1): (4.062, 11.60), ("simple", 5): (12.97, 16.96)}
-    exact |= {("clamped", 1): (1.265, 5.612), ("clamped", 5): (1000 / 384, 7.23)}
+    exact |= {("clamped", 1): (1.265, 5.612), ("clamped", 5): (1000 / 384, 7.243)}
     checks = []
     for (edge, length), deflections in exact.items():
         model = subject.model(fem.rectangle(length, 1, round(16 * 2**level)), KirchhoffPlate(), section)

@@ -9,7 +9,7 @@ from materials import Elastic, Section
 
 STEEL = Elastic(200e9, 0.3, density=8000.0)
 SHEET = Section(STEEL, 0.05)
-_SOURCE = "NAFEMS's targets, some of them over 1 % too high"
+_SOURCE = "NAFEMS's targets"
 _TOLERANCE = 0.02  # some targets are themselves approximate, and too high by over 1 %
 
 
@@ -25,13 +25,13 @@ def _compared(model: fem.Model, targets: tuple[float, ...], rigid: int = 0, show
     return Outcome(checks, field(modes[rigid + 1], shown))
 
 
-@case("NAFEMS FV12: free thin square", _SOURCE, takes="plate mass")
+@case("NAFEMS FV12: free thin square", "NAFEMS's targets, as FinEtools lists them", takes="plate mass")
 def free_square(level: int, subject: Subject = BUILT_IN) -> Outcome:
     model = subject.model(_square(level), KirchhoffPlate(), SHEET)
     return _compared(model, (1.622, 2.360, 2.922, 4.190, 4.190, 7.356, 7.356, 7.668), rigid=3)
 
 
-@case("NAFEMS FV15: clamped thin rhombus", _SOURCE, takes="plate mass")
+@case("NAFEMS FV15: clamped thin rhombus", f"{_SOURCE}, up to 1.3 % too high", takes="plate mass")
 def clamped_rhombus(level: int, subject: Subject = BUILT_IN) -> Outcome:
     rise = 10 / 2**0.5
     mesh = fem.quadrilateral([(0, 0), (10, 0), (10 + rise, rise), (rise, rise)], round(12 * 2**level))
@@ -40,7 +40,7 @@ def clamped_rhombus(level: int, subject: Subject = BUILT_IN) -> Outcome:
     return _compared(model, (7.938, 12.835, 17.941, 19.133, 24.009, 27.922))
 
 
-@case("NAFEMS FV16: cantilevered thin square", _SOURCE, takes="plate mass")
+@case("NAFEMS FV16: cantilevered thin square", f"{_SOURCE}, up to 0.7 % too high", takes="plate mass")
 def cantilevered_square(level: int, subject: Subject = BUILT_IN) -> Outcome:
     model = subject.model(_square(level), KirchhoffPlate(), SHEET)
     model.support("left", "clamped")
