@@ -6,9 +6,11 @@ import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from fem.analysis.nonlinear.algorithms import METHODS
 from fem.analysis.nonlinear.balance import Balance
-from fem.analysis.nonlinear.controls import ArcLength, Control, LoadControl
+from fem.analysis.nonlinear.controls import ArcLength, Control, DisplacementControl, LoadControl
 from fem.analysis.nonlinear.events import Events, Located
 from fem.analysis.nonlinear.failures import Failures, warn_of
 from fem.analysis.nonlinear.iteration import Iteration
@@ -107,6 +109,7 @@ class _Stepper:
         self._events = Events(response.terms, self._last, every, self._failures)
         self._scaled = False  # until then the steps have the load factor `_origin`
         self._origin = 0.0
+        self._is_pushed = False  # by a displacement, from the load factor 0
         known = [*self._events.pending, *self._failures.checks]
         if isinstance(settings.until, str) and settings.until not in known:
             raise unknown_name("event", settings.until, known)
@@ -152,6 +155,7 @@ class _Stepper:
 
     def scale(self, stages: Stages, control: Control) -> None:
         self._scaled = True
+        self._is_pushed = isinstance(control, DisplacementControl) and not self._origin
         if self._origin:
             self._balance.kept = stages.apart
         self._balance.scale(stages.scaled)
@@ -199,6 +203,10 @@ class _Stepper:
         step = self._events.first(last, trial, lambda share: way.advance(last, share * amount), not self.history)
         if step.share:
             way.taken(last, step.trial, step.share * amount)
+            if self._is_pushed and not self.history.sense:
+                self.history.sense = float(
+                    np.sign(self._balance.loading.forces @ (step.trial.unknowns - last.unknowns))
+                )
             self._commit(step.trial)
         if step.event:
             self._record(step.event)

@@ -33,6 +33,7 @@ class History(Portable, list[Result]):
     """Those events that the model itself does not show, "punching" and "shear", with what failed."""
     cracks_stayed: list[int]
     """The numbers of the steps whose iteration stalled, and went on with the cracks of a state near its balance."""
+    sense = 0.0  # in which a controlled displacement set out along the loads; its first load factor may dip
     from_rest = False  # whether nothing acted at the load factor 0, which then has no step
 
     def __init__(self) -> None:
@@ -74,7 +75,7 @@ class History(Portable, list[Result]):
         factors = self.load_factors[: min(steps, default=len(self)) + 1]
         if steps and not factors.any():  # it failed under the held loads
             return self[min(steps)]
-        sense = next(iter(np.sign(factors[factors != 0])), 1)
+        sense = self.sense or next(iter(np.sign(factors[factors != 0])), 1)
         return self[int((sense * factors).argmax())]
 
     def at(self, field: Field, where: Points) -> Array:
