@@ -438,3 +438,11 @@ def test_a_bar_that_yields_before_the_stiffening_fades_is_named():
     model.prescribe("right", ux=2.0)
     with pytest.warns(fem.ModelWarning, match="give eps_fade=0.00125"):
         model.solve()
+
+
+def test_a_slab_past_its_yield_lines_warns():
+    bars = [Bars(STEEL, 0.5, 170.0, 10), Bars(STEEL, 0.02, 170.0, 100)]
+    with pytest.warns(fem.ModelWarning, match="more moment than its bars can"):
+        fem.drive(
+            Section(Concrete.from_class("C30/37", "N,mm"), 200.0, bars), stress=(1, 0, 0), to=1e-4, kind="bending"
+        )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -18,14 +19,14 @@ from materials.concrete.tables import Curve
 from materials.sections.bar_layers import BarLayer, Group
 from materials.sections.layered import NEARER, at_faces
 from materials.sections.reinforced import Reinforced
-from materials.sections.slab import points
+from materials.sections.slab import bounds, points
 from materials.sections.slab.layout import AT_CRACK, BARS, EXTENSION, OPENINGS, PLASTIC, SHORTENING, Bar, Layout
 from materials.sections.slab.stiffening import face_of
 
 _LINEAR = 1.5  # cracking strains: so far compression is taken as linear, and a plate in bending is until it cracks
 _STRAIGHT = 0.1  # of the stress: a curve that lies further from the elastic line there is followed from the start
 _WIDE_OPEN = 50.0  # cracking strains, at which a crack has no tension of its own
-_BEYOND_THE_BARS = 1.02  # of their moment about the face
+_SAMPLES = 256  # points that have yielded, by which all are judged
 _HOOKS = {TANGENT: "respond", SECANT: "secant", GUIDE: "guide"}
 
 
@@ -147,28 +148,36 @@ class Slab(Reinforced):
                 state[:, own] = recracked(state[:, own], earlier.concrete, self.concrete)
         return state
 
-    def _warn_of_excess(self, strain: Array, state: Array) -> None:
-        """A given stiffening that does not fade can outlast the check at a crack that lies askew to the bars."""
+    @cached_property
+    def _may_exceed(self) -> bool:
+        """With a stiffening that was given, or with bars that are far stronger one way than the other."""
         c = self.concrete
-        if not isinstance(c.stiffening, Curve) or c.has_own_cohesion or strain.shape[1] != 3 or not self.layers:
+        if c.has_own_cohesion or not (self.layers and c.ft):
+            return False
+        strengths = (self._fy * [layer.area for layer in self.layers]) @ self._rows[:, 3:]
+        return isinstance(c.stiffening, Curve) or bounds.is_uneven(strengths)
+
+    def _warn_of_excess(self, strain: Array, state: Array) -> None:
+        """Only the crack of the moment is checked, and the stiffening can outlast that one askew to the bars."""
+        if not self._may_exceed or strain.shape[1] != 3:
             return
         strains = state[:, :6] @ self._rows.T - self.slacks(state)
-        if not (has_yielded := (strains * [layer.modulus for layer in self.layers] > self._fy).any(axis=1)).any():
+        has_yielded = (strains * [layer.modulus for layer in self.layers] > self._fy).any(axis=1)
+        some = np.flatnonzero(has_yielded)[:: 1 + has_yielded.sum() // _SAMPLES]
+        if not len(some):
             return
-        strain, state, strains = strain[has_yielded], state[has_yielded], strains[has_yielded]
+        strain, state, strains = strain[some], state[some], strains[some]
         moments = self.respond(strain, state, no_band(len(strain)))[0]
         stresses = np.hstack([group.respond("respond", strains, state)[0] for group in self.groups])
         forces = np.maximum(stresses, self._fy) * [layer.area for layer in self.layers]
         for side in (1, -1):
-            twice = np.arctan2(side * strain[:, 2], side * (strain[:, 0] - strain[:, 1]))
-            normal = np.column_stack([(1 + np.cos(twice)) / 2, (1 - np.cos(twice)) / 2, np.sin(twice)])
             depths = self.thickness / 2 + side * np.array([layer.level for layer in self.layers])
-            most = (forces * depths * (normal @ self._rows[:, 3:].T)).sum(axis=1)
-            is_open = side * (strain * normal * (1, 1, 0.5)).sum(axis=1) * self.thickness > _WIDE_OPEN * c.cracking
-            if (is_open & (side * (moments * normal).sum(axis=1) > _BEYOND_THE_BARS * most)).any():
+            capacities = (forces * depths) @ self._rows[:, 3:]
+            wide_open = _WIDE_OPEN * self.concrete.cracking / self.thickness
+            if bounds.exceeds(side * strain, side * moments, capacities, wide_open):
                 warnings.warn(
-                    "the slab carries more moment than its bars can across a crack askew to them, by up to a sixth: "
-                    "let the concrete's stiffening fade once they yield",
+                    "the slab carries more moment than its bars can across a crack askew to them, so its strength is "
+                    'too high: let the concrete\'s stiffening fade once they yield, or compare with tension="none"',
                     ModelWarning,
                     stacklevel=1,
                 )
