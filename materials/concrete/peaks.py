@@ -13,6 +13,7 @@ from fem.toolkit import Check, near, right_of, unit
 _FEW_CELLS = 4  # a model of no more is a test of the law
 _FALLEN = 0.98  # of the peak
 _CRUSHING = 0.6  # of eps_cu: about there the curve has its peak
+_STRAINED = 0.25  # the same: on finer cells a corner may have three times as much
 _WIDE_OPEN = 1e-3  # a strain: a load that falls with less has only cracked the wall
 _OPEN = 3e-4  # the same, in several cells
 _YIELDED = 5e-3  # the same: a wall with more has yielded, and is near to its strength
@@ -36,16 +37,18 @@ class PeakCheck(Check):
         seen = peak.solution.observed
         has_cracks = seen["crack_strain"].max() > _WIDE_OPEN or (seen["crack_strain"] > _OPEN).sum() > _FEW_CELLS
         has_fallen = has_cracks and not history.failures and _has_fallen(history)
+        is_squat = not history.failures and _is_squat(peak)
+        is_strained = history.failures or seen["crushing"].max() > _STRAINED
         if has_fallen or last.solution.observed["crushing"].max() > _CRUSHING:
             place = last.mesh.cell_centres[last.solution.observed["crushing"].argmax()]
             yield (
                 f"this wall's peak hangs on concrete that softens near {near(place)}, and so on the mesh. Halved cells "
-                "lower such a peak by up to a fifth, most at an opening or a bar's end, and the drift at which it is "
-                f"lost by more. {again}" + f". It {_SQUAT}" * _is_squat(peak)
+                "lower such a peak by up to a fifth, or a third if they are few; most at an opening or a bar's end. "
+                f"The drift at which it is lost moves more. {again}" + f". It {_SQUAT}" * is_squat
             )
-        elif seen["crack_strain"].max() > _YIELDED and _is_squat(peak):
+        elif seen["crack_strain"].max() > _YIELDED and is_squat:
             yield f"this wall's peak may be too high, most of all on coarse cells: it {_SQUAT}. {again}"
-        elif history.failures and _cells_across(last.mesh) < _COARSE:
+        elif is_strained and _cells_across(last.mesh) < _COARSE:
             yield f"this wall's peak was found on so few cells that they may hide an earlier crushing. {again}"
 
 

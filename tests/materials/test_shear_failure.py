@@ -395,3 +395,41 @@ def test_a_row_of_patches_is_checked_as_a_band():
 def test_a_slab_that_lies_wholly_among_beams_says_so():
     with pytest.warns(fem.ModelWarning, match="within d/2 of a beam"):
         one_way(600, [fem.Pressure(0.01)], beams=(100, 300, 500))
+
+
+def across(width, loads, openings=(), mirrors=False):
+    """The greatest utilisation of a span of 3 m."""
+    mesh = fem.grid(np.arange(0, 3001, 250), np.linspace(0, width, 5), openings=openings)
+    model = fem.Model(mesh, KirchhoffPlate(), section())
+    model.support(["left", "right"], "simple")
+    if mirrors:
+        model.support(["top", "bottom"], "symmetry", shared=True)
+    for load in loads:
+        model.load(load)
+    return model.solve().max("shear_utilisation")
+
+
+def test_a_neck_near_a_short_support_is_checked():
+    notches = [(500, 0, 750, 250), (500, 750, 750, 1000)]
+    load = [fem.LineLoad(fem.Line((1500, 0), (1500, 1000)), 10.0)]
+    assert across(1000, load, notches) > 1.9 * across(1000, load)
+
+
+def test_a_trifling_patch_hides_no_cut_between_mirrors():
+    load = fem.LineLoad(fem.Line((1000, 0), (1000, 1300)), 150.0)
+    both = across(1300, [load, fem.PatchLoad((500, 650), 200.0, 1.0)], mirrors=True)
+    assert both == pytest.approx(across(1300, [load], mirrors=True), 0.05)
+
+
+def test_a_perimeter_that_crosses_a_mirror_has_the_forces_of_the_whole():
+    def utilisation(left):
+        model = fem.Model(
+            fem.grid(np.arange(left, 1501, 150), np.arange(-1500, 1501, 300)), KirchhoffPlate(), section()
+        )
+        model.support("left", "simple" if left else "symmetry")
+        model.support(["right", "top", "bottom"], "simple")
+        for x in (-180, 180)[not left :]:
+            model.load(fem.PatchLoad((x, 0), 200.0, 1e5))
+        return model.solve().max("shear_utilisation")
+
+    assert utilisation(0) == pytest.approx(utilisation(-1500), 0.02)

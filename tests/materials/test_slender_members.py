@@ -128,3 +128,27 @@ def test_a_squat_wall_without_vertical_bars_is_no_beam():
     model.tie("top", "ux")
     model.load(fem.Traction("top", (50.0, 0.0)))
     assert model.solve().max("shear_utilisation") == 0
+
+
+def test_a_chord_that_slopes_the_wrong_way_adds_to_the_shear():
+    def utilisation(rise):
+        mesh = fem.rectangle(4000, 1000, (16, 4)).mapped(lambda x, y: (x, y * (1 + rise * (3500 - x) / 1000)))
+        model = fem.Model(mesh, PlaneStress(), Section(CONCRETE, B))
+        model.add(Bar([(0, 100), (4000, 100)], AREA, STEEL))
+        model.support("right", "symmetry", shared=False)
+        model.support((0, 0), "uy")
+        model.load(fem.Traction("right", (0.0, -10.0)))
+        return model.solve().max("shear_utilisation")
+
+    assert utilisation(0.1) / utilisation(0.0) == pytest.approx(1 + 0.1 * 3550 / (0.9 * 900), 0.05)
+
+
+def test_a_first_step_that_dips_does_not_turn_the_peak():
+    model = fem.Model(fem.rectangle(1000, 100, (1, 1)), PlaneStress(), Section(CONCRETE, 100.0, [Bars(STEEL, 0.5)]))
+    model.support("left", "ux")
+    model.support((0, 0), "uy")
+    model.tie("right", "ux")
+    model.load(fem.Traction("right", (180.0, 0.0)), case="held")
+    model.load(fem.Traction("right", (1.0, 0.0)), case="pull")
+    history = model.trace(fem.DisplacementControl("ux", (1000, 0), 4.0, 20), held="held", events=False)
+    assert history.peak.load_factor == pytest.approx(250 - 180, 0.01)

@@ -15,7 +15,7 @@ from materials.sections.shear.one_way import OneWay
 from materials.sections.shear.plan import Plan
 from materials.sections.shear.strength import Strength
 
-_MAY_FAIL = 0.6  # a point with less cannot fail even with the twist at a free edge, and is not averaged for an event
+_MAY_FAIL = 0.4  # a point with less cannot fail even beside a notch, and is not averaged for an event
 _DOUBTFUL = 0.8  # of its strength: on finer cells such a wall's end may fail
 _NOTHING = Utilisation(0.0, np.zeros(2))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -77,6 +78,15 @@ class CrossSections:
         shape = len(self.along), unknowns.size
         values = moment, axial[columns], transverse[columns]
         return sp.vstack([sp.csr_array((own, (rows, columns)), shape) for own in values], format="csr")
+
+    @cached_property
+    def slopes(self) -> Array:
+        """(2, section): of the `low` face and the `high` one. A step has none."""
+        found = np.zeros((2, len(self.along)))
+        for member in (own for own in self.members if len(own) > 2):
+            rises = np.pad(np.diff([self.low[member], self.high[member]]), ((0, 0), (1, 1)), mode="edge")
+            found[:, member] = np.where(np.abs(rises[:, 1:]) < np.abs(rises[:, :-1]), rises[:, 1:], rises[:, :-1])
+        return found / self.spacing
 
     def spans(self, shear: Array, moment: Array) -> Array:
         """(2, section): the shear span behind it and ahead. That is the length over which the shear force keeps its

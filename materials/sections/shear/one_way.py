@@ -7,17 +7,20 @@ import shapely
 
 from fem import Array, Line, Probe
 from fem.toolkit import Solution, length, right_of, through_line
+from materials.sections.shear.chords import chords
 from materials.sections.shear.outline import Sections, component
 from materials.sections.shear.plan import Plan
 
 _WIDTH = 4.0  # times d: a slab shares a peak of the shear out so far (Natário, Fernández Ruiz and Muttoni, 2014)
 _STATIONS = 3  # in d along a rim, which finds a peak to 1 %
 _POINTS = 6  # on such a section
+_SLIGHT = 0.15  # of the greatest utilisation: the direction of so small a force says little
 _NO_FORCE = 1e-12  # of the greatest shear force, whose direction is then rounding
 
 
 class OneWay:
-    """Its stations `xy` lie in these `cells`: on the rims of the plan, and at the centres of the cells beyond."""
+    """Its stations `xy` lie in these `cells`: on the rims of the plan, at the centres of the cells beyond, and last at
+    the middles of the chords."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
@@ -31,20 +34,37 @@ class OneWay:
             xy.append(shapely.get_coordinates(stations[~shapely.contains(self._spared, stations)]))
         found, sites = plan.outline.sites(np.vstack(xy))
         is_concrete = np.array([own is not None for own in plan.strengths[sites.cells]], dtype=bool)
-        self.xy, self._sites = np.vstack(xy)[found][is_concrete], sites[is_concrete]
-        self.cells = self._sites.cells
-        self._depths = np.array([own.d for own in plan.strengths[self.cells]])
+        self._xy, self._sites = np.vstack(xy)[found][is_concrete], sites[is_concrete]
+        self._depths = np.array([own.d for own in plan.strengths[self._sites.cells]])
+        spared = self._spared | plan.loaded.buffer(-10 * plan.outline.slip)
+        self._chords = chords(plan.outline, plan.areas, spared, plan.depth_at(plan.outline.model))
+        self._across = Sections(plan.outline, self._chords, 2 * _POINTS) if len(self._chords) else None
+        middles = shapely.get_coordinates(shapely.centroid(self._chords))
+        self.xy = np.vstack([self._xy, middles])
+        self.cells = np.r_[self._sites.cells, plan.outline.sites(middles)[1].cells if len(middles) else []].astype(int)
 
     def utilisation(self, solution: Solution, exact_from: float) -> Array:
-        """At each station. Where the value at the point itself is less than `exact_from`, it is that."""
-        if not len(self.xy):
+        """At each station. Where the value at the point itself is less than `exact_from`, or far below the greatest, it
+        is that."""
+        return np.r_[self._at_points(solution, exact_from), self._at_chords(solution)]
+
+    def _at_chords(self, solution: Solution) -> Array:
+        if (across := self._across) is None:
+            return np.empty(0)
+        resisted = across.summed(self._resistance(across.probe(solution), across.normals))
+        works = [through_line(solution, Line(own.coords)) for own in self._chords]
+        forces = np.array([min((abs(work[0]) for work in own), default=0.0) for own in works])
+        return np.nan_to_num(np.divide(forces, resisted, out=0 * forces, where=resisted > 0))
+
+    def _at_points(self, solution: Solution, exact_from: float) -> Array:
+        if not len(self._xy):
             return np.empty(0)
         probe = Probe(solution, self._sites)
         force = length(probe.shear)
         acts = force > _NO_FORCE * force.max()
         normals = np.where(acts[:, None], probe.shear / np.where(acts, force, 1)[:, None], (1.0, 0.0))
         found = force / self._resistance(probe, normals)
-        if (close := acts & (found >= exact_from)).any():
+        if (close := acts & (found >= max(exact_from, _SLIGHT * min(found.max(), 1.0)))).any():
             lines = self._lines(close, normals[close])
             sections = Sections(self._plan.outline, lines, _POINTS)
             sections.weights *= ~shapely.contains_xy(self._plan.doubtful, *sections.xy.T)
@@ -67,7 +87,7 @@ class OneWay:
 
     def _lines(self, which: Array, normals: Array) -> Array:
         """Through those stations, as far as the slab goes on unbroken."""
-        xy = self.xy[which]
+        xy = self._xy[which]
         arms = right_of(normals) * self._depths[which, None] * _WIDTH / 2
         lines = shapely.linestrings(np.stack([xy + arms, xy - arms], axis=1))
         whole = self._plan.outline.whole

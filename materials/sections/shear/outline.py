@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,14 @@ class Outline:
             own.normal
             for own in touched
             if centre is None or abs((centre - own.point) @ own.normal) <= own.reach + 2 * self.slip
+        ]
+
+    def overlaps(self, shape: Any, centre: Array) -> list[tuple[Any, Array, Array]]:
+        """Where it reaches over a mirror that misses its `centre`: its image, that of the centre, and the normal."""
+        return [
+            (shapely.transform(shape, partial(_reflected, mirror=own)), _reflected(centre[None], own)[0], own.normal)
+            for own, edges in self._mirrors
+            if (shape & edges).length > self.slip and abs((centre - own.point) @ own.normal) > own.reach + 2 * self.slip
         ]
 
     def folded(self, xy: Array) -> tuple[Array, Array]:

@@ -32,7 +32,8 @@ _THIN = 1e-2  # the width that a point or a line is given
 
 
 class Plan:
-    """The `places` that can punch, each with the `zones` that it answers for. One-way shear is checked at the `rims`
+    """The `places` that can punch, each with the `zones` that it answers for; those of `areas` are paired with them.
+    One-way shear is checked at the `rims`
     of what is `loaded` along lines, and at every cell beyond that and the zones; but not where supports and beams have
     `spared` the slab, or where it is `doubtful` or `among_beams`.
     The `points` have no size, and the ends of walls that are `coarse` lie
@@ -50,6 +51,7 @@ class Plan:
         self.places: list[Place] = []
         self.zones: list[Any] = []
         self.coarse: list[Place] = []
+        self.areas: list[tuple[Any, Any]] = []
         sized = [own for own in footprints if own.shape.length and own.shape.intersects(self.outline.whole)]
         sized = self._joined(sized)
         small = [own for own in sized if own.kind != "member" and self._is_small(own.shape)]
@@ -210,6 +212,7 @@ class Plan:
                 self._add_perimeters(panel, f"{what} beyond its stronger part", d, rotation, radius, is_stiff=False)
         except ModelError:  # voids leave it no perimeter
             return False
+        self.areas.append((area.buffer(radius), area))
         if is_in_a_strip := len(pieces(area.buffer(_STRIP * d).boundary & self._filled)) > 1:
             self.zones[first:] = [area.buffer(d / 4)] * len(self.zones[first:])
         return not is_in_a_strip

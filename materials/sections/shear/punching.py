@@ -82,7 +82,9 @@ class Place:
         self.what, self.at = what, outline.rounded(outline.folded(centre[None])[0][0])
         self._centre, self._within, self._rotation, self._control = centre, within, rotation, control
         self._mirrors = outline.normals_at(within, centre)
-        self._images = round((within & outline.whole).area / (within & outline.model).area) if self._mirrors else 1
+        self._beyond = [own for own in outline.overlaps(within, centre) if (own[0] & outline.model).area]
+        seen = sum((own & outline.model).area for own in (within, *(image for image, _, _ in self._beyond)))
+        self._images = round((within & outline.whole).area / seen) if self._mirrors else 1
         sections = Sections(outline, lines, _POINTS)
         self._shares: dict[Strength, float] = {}
         for strength, weight in zip(strengths[sections.sites.cells], sections.weights, strict=True):
@@ -92,7 +94,11 @@ class Place:
 
     def _force(self, solution: Solution) -> tuple[float, float]:
         """The force that the slab itself passes there, without any beams, and the shear-resisting perimeter."""
-        force, *moments = self._images * round_polygon(solution, self._within, self._centre, with_beams=False)[:3]
+        total = round_polygon(solution, self._within, self._centre, with_beams=False)[:3]
+        for image, centre, normal in self._beyond:
+            part = round_polygon(solution, image, centre, with_beams=False)[:3]
+            total = total + part - 2 * np.r_[0, (part[1:] @ normal) * normal]
+        force, *moments = self._images * total
         if (control := self._control) is None or not force:
             return force, self._length
         eccentricity = symmetric(np.array(moments), self._mirrors) / force - (control.perimeter.centroid - self._centre)

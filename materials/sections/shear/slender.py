@@ -18,7 +18,7 @@ import shapely
 
 from fem import Array, Material
 from fem.toolkit import Check, Fibre, Solution, Utilisation, shape_of, unit, yielding
-from materials.sections.bar_layers import BarLayer
+from materials.sections.bar_layers import LEVER, BarLayer
 from materials.sections.free_strains import Tendon
 from materials.sections.shear.members import CrossSections
 from materials.sections.shear.strength import Strength
@@ -134,7 +134,8 @@ class _Members:
         return Strength(web.concrete, depth, layers, ratio=1.0, fy=stress), web.thickness, left
 
     def utilisation(self, solution: Solution) -> Array:
-        """By section. A bent bar's share of the shear force is not the concrete's."""
+        """By section. A bent bar's share of the shear force is not the concrete's, and a sloping chord in
+        compression may add to the web's."""
         forces = np.array([work @ solution.forces(k).ravel() for k, work in self._work.items()])
         forces = forces.reshape(len(forces), 3, -1)
         bending = forces[:, :2].sum(axis=0).T
@@ -149,7 +150,9 @@ class _Members:
             d = strength.depths(bending[own, 0])
             is_clear = spans[:, own].min(axis=0) >= (d - self._sections.spacing) / 2  # of loads and supports
             slender = np.interp(spans[:, own].sum(axis=0) / d, _SLENDER, (0, 1))
-            found[own] = left * is_clear * slender * np.abs(shear[own]) / resisted
+            slope = self._sections.slopes[(bending[own, 0] < 0).astype(int), own]
+            in_web = shear[own] + slope * np.abs(bending[own, 0]) / (LEVER * d)  # EN 1992-1-1, 6.2.1(2)
+            found[own] = left * is_clear * slender * np.maximum(np.abs(shear[own]), np.abs(in_web)) / resisted
         return found
 
 
