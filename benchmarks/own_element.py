@@ -75,14 +75,14 @@ def checked(subject: Subject) -> Verdict:
     return verdict
 
 
-def _converged(series: Series) -> Series:
-    """Judged on the finest mesh, or at Richardson's limit if that is nearer."""
+def _converged(series: Series, bias: float) -> Series:
+    """Judged on the finest mesh, or at Richardson's limit if that is nearer. Once settled, it may have that `bias`."""
     middle, fine = (check.error for check in series.checks[-2:])
     errors = [fine]
     if (order := series.order) and order >= _LEAST_ORDER:
         errors.append(fine + (fine - middle) / (2**order - 1))
     has_settled = abs(fine - middle) < _SETTLED * abs(fine)
-    return Series(series.checks, min(errors, key=abs), max(series.tolerance, BIAS if has_settled else TOLERANCE))
+    return Series(series.checks, min(errors, key=abs), bias if has_settled else max(series.tolerance, TOLERANCE))
 
 
 def beside(built_in: Verdict, case: Case, users: list[Subject]) -> Iterator[Verdict]:
@@ -96,9 +96,12 @@ def beside(built_in: Verdict, case: Case, users: list[Subject]) -> Iterator[Verd
             print(note)
             continue
         verdict.name = f"{_name(subject)}: {case.name}"
-        verdict.series = [_converged(own) for own in verdict.series]
+        # A published reference may itself be off, by as much as the built-in element on its finest mesh.
+        biases = {own.checks[0].name: BIAS + abs(own.checks[-1].error) for own in built_in.series}
+        verdict.series = [_converged(own, biases.get(own.checks[0].name, BIAS)) for own in verdict.series]
         verdict.beside = built_in
-        if biased := [own.checks[0].name for own in verdict.series if own.is_limit and abs(own.error) > BIAS]:
-            verdict.notes.append(note := f"{verdict.name}: the limit is over {BIAS:.1%} off in {'; '.join(biased)}.")
-            print(note)
+        for own in verdict.series:
+            if own.passes and own.is_limit and abs(own.error) > biases.get(name := own.checks[0].name, BIAS):
+                verdict.notes.append(note := f"{verdict.name}: {name} seems to tend to a value {own.error:+.1%} off.")
+                print(note)
         yield verdict

@@ -22,9 +22,9 @@ _ABOUT = """Most cases are solved on three meshes, each with half the cells' wid
 level 0, must meet the tolerance. The order is observed from the three values, where they close in from one side; it
 means little where they have settled. A case's row has the value that uses most of its tolerance."""
 _OF_USERS = f"""Your element is solved on the meshes of levels 0, 1 and 2. It passes where its finest value, or
-Richardson's limit of the three, is within {own_element.TOLERANCE:.0%}; or {own_element.BIAS:.1%}, once it has
-settled. A row bears the name of the built-in element that yours stands in for.
-Compare the two by their errors at level 0, on the same mesh."""
+Richardson's limit of the three, is within {own_element.TOLERANCE:.0%}; once it has settled, only
+{own_element.BIAS:.1%} further off than the built-in's finest. A row bears the name of the built-in element that
+yours stands in for. Compare the two by their errors at level 0, on the same mesh."""
 
 
 def _percent(share: float) -> str:

@@ -40,7 +40,7 @@ def clamped_rhombus(level: int, subject: Subject = BUILT_IN) -> Outcome:
     return _compared(model, (7.938, 12.835, 17.941, 19.133, 24.009, 27.922))
 
 
-@case("NAFEMS FV16: cantilevered thin square", f"{_SOURCE}, up to 0.7 % too high", takes="plate mass")
+@case("NAFEMS FV16: cantilevered thin square", f"{_SOURCE}, up to 1 % too high", takes="plate mass")
 def cantilevered_square(level: int, subject: Subject = BUILT_IN) -> Outcome:
     model = subject.model(_square(level), KirchhoffPlate(), SHEET)
     model.support("left", "clamped")
