@@ -433,3 +433,13 @@ def test_a_perimeter_that_crosses_a_mirror_has_the_forces_of_the_whole():
         return model.solve().max("shear_utilisation")
 
     assert utilisation(0) == pytest.approx(utilisation(-1500), 0.02)
+
+
+def test_stirrups_count_as_far_as_they_fill_the_cone():
+    def gain(ratio, reach):
+        lines = np.union1d(np.linspace(0, 3000, 7), [1350 - reach, 1650 + reach])
+        zone = box(1350 - reach, 1350 - reach, 1650 + reach, 1650 + reach)
+        model = joint(fem.grid(lines, lines), {...: section(), zone: section(stirrups=(STEEL, ratio))})
+        return model.trace(fem.LoadControl(600.0, 3), tolerance=1e-3)[-1].at("shear_utilisation", (1500, 1500))
+
+    assert gain(0.002, 110.0) == pytest.approx(gain(0.0007, 250.0), 0.02)

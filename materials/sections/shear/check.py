@@ -54,7 +54,7 @@ class ShearCheck(Check):
             others = f", and {len(points) - 1} more," if len(points) > 1 else ""
             yield (
                 f"the point load or support at {near(points[0].shape.coords[0])}{others} has no size, so it is not "
-                "checked for punching: give it one, as a PatchLoad or a Column"
+                "checked for punching or shear: give it one, as a PatchLoad or a Column"
             )
         for column in plan.too_long[:1]:
             yield (

@@ -245,8 +245,8 @@ class Plan:
 
     def _panel(self, area: Any, d: float) -> Any:
         """A drop panel, a zone of stirrups or an elastic head round it, whose rim may punch too."""
-        near = area.buffer(d / 2)  # stirrups begin within that
-        inner = self._strengths_round(area) | self._strengths_round(near)
+        near = area.buffer(d)  # stirrups that count begin within that
+        inner = set().union(*map(self._strengths_round, (area, area.buffer(d / 2), near)))
         kinds = {
             own
             for own in set(self.strengths)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,14 @@ from fem import Array, Probe
 from fem.toolkit import Solution, round_polygon
 from materials.design.shear_crack import ControlPerimeter
 from materials.sections.shear.outline import Outline, Sections, pieces
-from materials.sections.shear.strength import Strength
+from materials.sections.shear.strength import CONE, Strength
 
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _RAYS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _DISTANCES = np.geomspace(0.5, 50, 18)  # times d from the face: no slab's moment changes its sign further off
 _PAST_THE_PEAK = 0.8  # of the greatest slope so far: a ray with less has passed the line of contraflexure
 _A_SIDE = 0.25  # of a perimeter: so much of a weaker section fails by itself
+_IN_THE_CONE = (np.arange(8) + 0.5) / 8  # of the way across it, at which the stirrups are read
 _POINTS = 48  # on a perimeter
 
 
@@ -86,10 +88,12 @@ class Place:
         seen = sum((own & outline.model).area for own in (within, *(image for image, _, _ in self._beyond)))
         self._images = round((within & outline.whole).area / seen) if self._mirrors else 1
         sections = Sections(outline, lines, _POINTS)
-        self._shares: dict[Strength, float] = {}
+        stirrups = _stirrups(outline, strengths, sections)
+        shares: dict[Strength, float] = {}
         for strength, weight in zip(strengths[sections.sites.cells], sections.weights, strict=True):
             if strength is not None:
-                self._shares[strength] = self._shares.get(strength, 0.0) + weight
+                shares[strength] = shares.get(strength, 0.0) + weight
+        self._shares = {replace(own, **stirrups): share for own, share in shares.items()}
         self._length = float(sum(self._shares.values()))
 
     def _force(self, solution: Solution) -> tuple[float, float]:
@@ -114,3 +118,22 @@ class Place:
         strengths = np.array([own.punching(rotation, side, size) for own in self._shares])
         shares = np.array(list(self._shares.values())) / self._length
         return float(abs(force) / (b0 * strengths[shares >= _A_SIDE].min(initial=strengths @ shares)))
+
+
+def _stirrups(outline: Outline, strengths: Array, sections: Sections) -> dict[str, float]:
+    """As a `Strength` has them: those that the cone cuts, in the quarter of the perimeter that has the fewest."""
+    kinds = [own for own in set(strengths) if own and own.ratio]
+    counts = sections.weights > 0
+    if not kinds or not counts.any():
+        return {}
+    depths = np.array([own.d if own else 0.0 for own in strengths[sections.sites.cells]])
+    steps = np.outer(depths, np.interp(_IN_THE_CONE, (0, 1), CONE) - 0.5)[counts]
+    xy = sections.xy[counts, None] + steps[..., None] * sections.normals[counts, None]
+    found, sites = outline.sites(outline.folded(xy.reshape(-1, 2))[0])
+    cut = strengths[sites.cells]
+    ratios = np.bincount(found // len(_IN_THE_CONE), [own.ratio if own else 0.0 for own in cut], len(xy))
+    ratios /= np.maximum(np.bincount(found // len(_IN_THE_CONE), minlength=len(xy)), 1)
+    side = max(round(_A_SIDE * len(ratios)), 1)
+    least = np.convolve(np.r_[ratios, ratios[: side - 1]], np.ones(side) / side, "valid").min()
+    steel = min([own for own in kinds if own in set(cut)] or kinds, key=lambda own: own.fy)
+    return {"ratio": float(least), "modulus": steel.modulus, "fy": steel.fy}

@@ -19,7 +19,7 @@ _PLAIN = 0.8  # of the thickness: the effective depth of a slab without bars
 _CONTROL = 0.6  # of d from the compressed face: there the strain stands for the critical crack's opening
 _YIELDING = 0.7, 0.9  # of their strength by that section: over this range the bars may begin to yield
 _ALONG = 1e-3  # of the bars' stiffness: with less across a crack, none cross it
-_CONE = 0.35, 1.0  # times d from the column: the stirrups that count, Model Code 2010, 7.3.5.3
+CONE = 0.35, 1.0  # times d from the column: the stirrups that count, Model Code 2010, 7.3.5.3
 _MOST_GAIN = 2.4  # ksys of stirrups, by which the struts at a column bound the strength: (7.3-69)
 _STRUT = 0.25  # of fc, the most that a web carries: CSA A23.3, (11-5)
 _MOST_STRAIN = 0.003  # as in that standard, 11.3.6.4: in a hinge the strain would else grow as the cells shrink
@@ -81,7 +81,7 @@ class Strength:
         d = self._depths[side]
         concrete = punching_factor(rotation * d / self.concrete.scale.mm, self._aggregate_mm) * self._root * d
         stress = min(self.modulus * rotation / 6, self.fy)  # (7.3-65), without the gain from bond
-        zone = (_CONE[1] - _CONE[0]) * d * (1 + (np.mean(_CONE) - 0.5) * d / size)
+        zone = (CONE[1] - CONE[0]) * d * (1 + (np.mean(CONE) - 0.5) * d / size)
         return float(min(concrete + self.ratio * zone * stress, _MOST_GAIN * concrete, self._root * d))
 
     def one_way(self, xy: Array, normals: Array, forces: Array, strains: Array) -> Array:
