@@ -12,7 +12,7 @@ USUAL_AGGREGATE = 16.0  # mm, the reference size of the fib Model Code 2010
 USUAL_CRACK_SPACING = 300.0  # mm, which CSA A23.3 takes for a web with bars
 USUAL_STRENGTH = 38.0  # MPa, the mean of C30/37: what a concrete is taken for whose units are unknown
 THICKEST_BAR = 25.0  # mm: more steel than one such bar has is taken for several
-_USUAL_YIELD_STRAIN = 0.0025
+USUAL_YIELD_STRAIN = 0.0025
 
 
 class Units(NamedTuple):
@@ -111,4 +111,4 @@ def rough_aggregate(fcm: float, aggregate: float) -> float:
 
 def least_steel(fcm: float) -> float:
     """ρ·Es of the least bars that space the cracks: CSA A23.3's stirrups of 0.06 √fc, in a steel of 500 MPa."""
-    return 0.06 * math.sqrt(fcm) / _USUAL_YIELD_STRAIN
+    return 0.06 * math.sqrt(fcm) / USUAL_YIELD_STRAIN

@@ -152,3 +152,12 @@ def test_a_first_step_that_dips_does_not_turn_the_peak():
     model.load(fem.Traction("right", (1.0, 0.0)), case="pull")
     history = model.trace(fem.DisplacementControl("ux", (1000, 0), 4.0, 20), held="held", events=False)
     assert history.peak.load_factor == pytest.approx(250 - 180, 0.01)
+
+
+def test_stirrups_count_by_their_strength_and_by_their_lean():
+    def peak(*web):
+        return pushed(beam(web=web), 600.0).peak.load_factor
+
+    mild = Bars(Steel(240.0, 200e3), 0.3, angle=90)
+    assert peak(mild) == pytest.approx(peak(Bars(STEEL, 0.144, angle=90)), 0.01)
+    assert peak(Bars(STEEL, 0.15, angle=46)) < 1.05 * by_hand() < 0.85 * peak(Bars(STEEL, 0.15, angle=134))

@@ -7,7 +7,7 @@ member by up to twice. So such a member gets the check of a slab's one-way shear
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import groupby
 from operator import attrgetter
@@ -16,8 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from fem import Array, Material
-from fem.toolkit import Check, Fibre, Solution, Utilisation, shape_of, unit, yielding
+from fem import Array, History, Material
+from fem.toolkit import Check, Fibre, Solution, Utilisation, near, shape_of, unit, yielding
+from materials.concrete import relations
 from materials.sections.bar_layers import LEVER, BarLayer
 from materials.sections.free_strains import Tendon
 from materials.sections.shear.members import CrossSections
@@ -29,6 +30,7 @@ _SLENDER = 2.0, 2.5
 _STIRRUPS = 1.0, 2.0  # times the least stirrups: over this range they come to hold the crack, and the check fades
 _SHARES = (np.arange(128) + 0.5) / 128  # of a section, at which its width and its smeared bars are read
 _LAYERS = 8  # into which smeared bars are lumped
+_FAR_BEYOND = 1.06  # of the criterion: what its fading adds is then worth a word
 _WEB = 0.35  # of the depth, from its middle: a stirrup must reach so far
 _LENGTHWISE = 0.5  # the square of a cosine, which parts the bars along a member from those across it
 _SAME_AXIS = math.cos(math.radians(15))
@@ -54,15 +56,31 @@ class SlenderCheck(Check):
                 found = Utilisation(float(values.max()), members.middles[values.argmax()], "a member without stirrups")
         return found
 
+    def warnings(self, history: History) -> Iterator[str]:
+        solution = history.peak.solution
+        for members in _set_out(solution):
+            if (whole := members.utilisation(solution, fades=False)).max() > _FAR_BEYOND:
+                yield (
+                    f"this wall's peak rests on a strut near {near(members.middles[whole.argmax()])}, in a span of "
+                    f"2d to 2.5d without stirrups. A critical crack there would carry {1 / whole.max():.0%} of it, and "
+                    "in a large member may well cut the strut"
+                )
+                return
+
     def cell_fields(self, solution: Solution) -> dict[str, Callable[[], Array]]:
         return {"shear_utilisation": partial(_by_cell, solution)}
 
 
 def lacks_stirrups(law: Any) -> bool:
     """Whether a wall's smeared bars are too few across some direction."""
-    rows = [(layer.area * layer.modulus, (math.cos(layer.angle), math.sin(layer.angle))) for layer in law.layers]
+    rows = [(layer.area * _hold(layer), (math.cos(layer.angle), math.sin(layer.angle))) for layer in law.layers]
     stiffness = sum((own * np.outer(along, along) for own, along in rows), np.zeros((2, 2)))
     return bool(np.linalg.eigvalsh(stiffness)[0] < _STIRRUPS[1] * law.concrete.least_steel * law.thickness)
+
+
+def _hold(layer: BarLayer) -> float:
+    """Its modulus; or less for a mild steel, as the least stirrups are set by their strength."""
+    return min(layer.modulus, layer.fy / relations.USUAL_YIELD_STRAIN)
 
 
 def _is_checked(law: Material) -> bool:
@@ -90,7 +108,8 @@ class _Members:
         for k, labels in enumerate(solution.space.labels[self.cells]):
             if is_checked[labels].any():
                 alike.setdefault(self._make(k, labels), []).append(k)
-        self._checks = [(*own, np.array(same)) for key, same in alike.items() if (own := self._strength(*key))]
+        made = [(self._strength(*key, sense), sense, same) for key, same in alike.items() for sense in (1, -1)]
+        self._checks = [(*own, sense, np.array(same)) for own, sense, same in made if own]
         self._work = {k: sections.work(solution, k) for k in terms if self._checks}
 
     def __bool__(self) -> bool:
@@ -109,11 +128,16 @@ class _Members:
                 chords.append((number, round(levels[is_here][offsets[is_here].argmin()], _DIGITS)))
             is_near = ~is_lengthwise & (offsets < depth / 2)
             if count := _crossing(levels[is_near], bar.fibre.lengths[is_near] / depth):
-                stirrups.append((number, round(count, _DIGITS)))
+                lean = np.mean(tangents[is_near, 0] / tangents[is_near, 1])
+                stirrups.append((number, round(count, _DIGITS), round(lean, _DIGITS)))
         return float(f"{depth:.{_DIGITS}e}"), tuple(labels.tolist()), tuple(chords), tuple(stirrups)
 
-    def _strength(self, depth: float, labels: Any, chords: Any, stirrups: Any) -> tuple[Strength, float, float] | None:
-        """For a unit of the web's width; that width; and the share of the check that stirrups leave."""
+    def _strength(
+        self, depth: float, labels: Any, chords: Any, stirrups: Any, sense: int
+    ) -> tuple[Strength, float, float] | None:
+        """For a unit of the web's width; that width; and the share of the check that stirrups leave.
+
+        Those that lean count as far as they cross the cracks of a shear force of that `sense`."""
         web: Any = min(filter(_is_checked, (self._laws[own] for own in set(labels))), key=attrgetter("thickness"))
         axis = math.atan2(*self._sections.axis[::-1])
         single = [(self._bars[number].layer, value) for number, value in chords]
@@ -124,16 +148,17 @@ class _Members:
                 if math.cos(own.angle - axis) ** 2 > _LENGTHWISE:
                     area = own.area * depth * len(levels) / len(_SHARES) / web.thickness
                     layers.append(own._replace(area=area, level=np.mean(levels), angle=own.angle - axis))
-        across = [(own, math.sin(own.angle - axis) ** 2) for own in web.layers]
-        across += [(self._bars[number].layer, count / depth) for number, count in stirrups]
-        stiffness = sum(share * own.area * own.modulus for own, share in across) / web.thickness
+        turns = [(own, axis - own.angle) for own in web.layers]
+        across = [(own, max(math.sin(turn) * (math.sin(turn) + sense * math.cos(turn)), 0)) for own, turn in turns]
+        across += [(self._bars[k].layer, count / depth * max(1 + sense * lean, 0)) for k, count, lean in stirrups]
+        stiffness = sum(share * own.area * _hold(own) for own, share in across) / web.thickness
         stress = sum(share * own.area * own.fy for own, share in across) / web.thickness
         left = float(np.interp(stiffness / web.concrete.least_steel, _STIRRUPS, (1, 0)))
         if not (left and layers):
             return None
         return Strength(web.concrete, depth, layers, ratio=1.0, fy=stress), web.thickness, left
 
-    def utilisation(self, solution: Solution) -> Array:
+    def utilisation(self, solution: Solution, fades: bool = True) -> Array:
         """By section. A bent bar's share of the shear force is not the concrete's, and a sloping chord in
         compression may add to the web's."""
         forces = np.array([work @ solution.forces(k).ravel() for k, work in self._work.items()])
@@ -142,7 +167,8 @@ class _Members:
         shear = forces[: len(solution.structure.cell_terms), 2].sum(axis=0)
         spans = self._sections.spans(shear, bending[:, 0])
         found = np.zeros(len(shear))
-        for strength, width, left, own in self._checks:
+        for strength, width, left, sense, alike in self._checks:
+            own = alike[sense * shear[alike] > 0]
             normals, strains = np.tile((1.0, 0.0), (len(own), 1)), np.zeros((len(own), 2))
             resisted = (
                 self._solid[own] * width * strength.one_way(self.middles[own], normals, bending[own] / width, strains)
@@ -150,6 +176,7 @@ class _Members:
             d = strength.depths(bending[own, 0])
             is_clear = spans[:, own].min(axis=0) >= (d - self._sections.spacing) / 2  # of loads and supports
             slender = np.interp(spans[:, own].sum(axis=0) / d, _SLENDER, (0, 1))
+            slender = slender if fades else slender > 0
             slope = self._sections.slopes[(bending[own, 0] < 0).astype(int), own]
             in_web = shear[own] + slope * np.abs(bending[own, 0]) / (LEVER * d)  # EN 1992-1-1, 6.2.1(2)
             found[own] = left * is_clear * slender * np.maximum(np.abs(shear[own]), np.abs(in_web)) / resisted
