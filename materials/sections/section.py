@@ -31,6 +31,7 @@ from materials.concrete.fading import FadeCheck
 from materials.concrete.laws import changed, properties_of
 from materials.concrete.mirrors import MirrorCheck
 from materials.concrete.properties import Properties
+from materials.concrete.ties import TieCheck
 from materials.sections.bar_layers import BarLayer
 from materials.sections.free_strains import Solid, Tendon
 from materials.sections.layered import Layered, Plies, WithoutMembraneForce
@@ -186,6 +187,7 @@ class Section:
         if kind == "membrane":
             wall = Wall(solid, concrete, self.thickness, layers)
             wall.checks += (SlenderCheck(),) * (concrete.has_usual_cracks and lacks_stirrups(wall))
+            wall.checks += (TieCheck(),) * bool(concrete.ft and not concrete.has_own_cohesion)
             return wall
         if innermost(solid) is not solid:
             return None

@@ -444,5 +444,21 @@ def test_a_slab_past_its_yield_lines_warns():
     bars = [Bars(STEEL, 0.5, 170.0, 10), Bars(STEEL, 0.02, 170.0, 100)]
     with pytest.warns(fem.ModelWarning, match="more moment than its bars can"):
         fem.drive(
-            Section(Concrete.from_class("C30/37", "N,mm"), 200.0, bars), stress=(1, 0, 0), to=1e-4, kind="bending"
+            Section(Concrete.from_class("C30/37", "N,mm"), 200.0, bars),
+            stress=(1, 0, 0),
+            to=4e-5,
+            steps=200,
+            kind="bending",
         )
+
+
+def test_a_tie_above_its_yield_force_says_so():
+    mild = Steel(240.0, 200e3)
+    model = fem.Model(fem.rectangle(1000, 200, (8, 2)), PlaneStress(), Section(CONCRETE, 150.0, [Bars(mild, 0.65)]))
+    model.add(Bar([(0, 100), (1000, 100)], 130.0, mild))
+    model.support("left", "ux")
+    model.support((0, 0), "uy")
+    model.tie("right", "ux")
+    model.load(fem.Traction("right", (375.0, 0.0)))
+    with pytest.warns(fem.ModelWarning, match="peak is 20% more than its bars can carry"):
+        model.solve()

@@ -35,4 +35,5 @@ def exceeds(curvatures: Array, moments: Array, capacities: Array, wide_open: flo
     carried = principal * (1 + np.cos(_ANGLES - twice[:, None])) / 2
     most = capacities @ normals(_ANGLES).T
     askew = (carried > np.maximum(_ASKEW * most, most + _SLIGHT * np.abs(principal))).any(axis=1)
-    return bool((is_open & at_cracks).any() or (is_open & askew).mean() > _MANY)
+    askew &= moments[:, 0] + moments[:, 1] > 0  # or this is the face that is pressed
+    return bool((is_open & at_cracks).any() or askew.mean() > _MANY)

@@ -162,7 +162,8 @@ class Slab(Reinforced):
         if not self._may_exceed or strain.shape[1] != 3:
             return
         strains = state[:, :6] @ self._rows.T - self.slacks(state)
-        has_yielded = (strains * [layer.modulus for layer in self.layers] > self._fy).any(axis=1)
+        at_cracks = strains * [layer.modulus for layer in self.layers] + self.at_cracks(strain, state)[0]
+        has_yielded = (at_cracks > self._fy).any(axis=1)
         some = np.flatnonzero(has_yielded)[:: 1 + has_yielded.sum() // _SAMPLES]
         if not len(some):
             return
