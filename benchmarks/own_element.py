@@ -75,14 +75,19 @@ def checked(subject: Subject) -> Verdict:
     return verdict
 
 
-def _converged(series: Series, bias: float) -> Series:
-    """Judged on the finest mesh, or at Richardson's limit if that is nearer. Once settled, it may have that `bias`."""
+def _limit(series: Series) -> float:
+    """The error at Richardson's limit, or on the finest mesh if the values do not close in."""
     middle, fine = (check.error for check in series.checks[-2:])
-    errors = [fine]
-    if (order := series.order) and order >= _LEAST_ORDER:
-        errors.append(fine + (fine - middle) / (2**order - 1))
+    order = series.order
+    return fine + (fine - middle) / (2**order - 1) if order and order >= _LEAST_ORDER else fine
+
+
+def _converged(series: Series, bias: float) -> Series:
+    """Judged on the finest mesh, or at the limit if that is nearer. Once settled, it may have that `bias`."""
+    middle, fine = (check.error for check in series.checks[-2:])
     has_settled = abs(fine - middle) < _SETTLED * abs(fine)
-    return Series(series.checks, min(errors, key=abs), bias if has_settled else max(series.tolerance, TOLERANCE))
+    error = min(fine, _limit(series), key=abs)
+    return Series(series.checks, error, bias if has_settled else max(series.tolerance, TOLERANCE))
 
 
 def beside(built_in: Verdict, case: Case, users: list[Subject]) -> Iterator[Verdict]:
@@ -101,7 +106,7 @@ def beside(built_in: Verdict, case: Case, users: list[Subject]) -> Iterator[Verd
         verdict.series = [_converged(own, biases.get(own.checks[0].name, BIAS)) for own in verdict.series]
         verdict.beside = built_in
         for own in verdict.series:
-            if own.passes and own.is_limit and abs(own.error) > biases.get(name := own.checks[0].name, BIAS):
-                verdict.notes.append(note := f"{verdict.name}: {name} seems to tend to a value {own.error:+.1%} off.")
+            if own.passes and abs(limit := _limit(own)) > biases.get(name := own.checks[0].name, BIAS):
+                verdict.notes.append(note := f"{verdict.name}: {name} seems to tend to a value {limit:+.1%} off.")
                 print(note)
         yield verdict

@@ -63,8 +63,12 @@ def cantilever(level: int, subject: Subject = BUILT_IN) -> Outcome:
     radius = float(np.hypot(normal / 2, shear))
     exact = {"Nx": normal, "Ny": 0.0, "Nxy": shear, "sxx": 2 * normal, "syy": 0.0, "sxy": 2 * shear}
     exact |= {"s1": normal + 2 * radius, "s2": normal - 2 * radius}
+    exact["s1_angle"] = float(np.degrees(np.arctan2(2 * shear, normal)) / 2)
+    exact |= {"exx": 2 * normal / 1e3, "eyy": -0.3 * 2 * normal / 1e3, "gxy": 2.6 * 2 * shear / 1e3}
+    exact |= {"e1": (exact["s1"] - 0.3 * exact["s2"]) / 1e3, "e2": (exact["s2"] - 0.3 * exact["s1"]) / 1e3}
+    scales = {"Ny": radius, "syy": 2 * radius, "s1": 2 * radius}  # Mohr's radius, for those that are zero or near it
     checks = [
-        Check(name, r.at(name, (5.5, 0.5)), value, 0.01, r.unknowns, scale=radius)
+        Check(name, r.at(name, (5.5, 0.5)), value, 0.01, r.unknowns, scale=scales.get(name))
         for name, value in exact.items()
         if name in r.fields
     ]
