@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
-from fem import Array, Material
+from fem import Array, Material, ModelError
 from fem.toolkit import lean_kernel, number, plain
 from materials import measured_steel
 from materials.elastic import Elastic, check_physical, no_law
@@ -45,8 +45,9 @@ class Steel(Material):
         if self.eps_u is not None:
             number("the steel's eps_u", self.eps_u, self.fy / self.E, 1)
 
-    @staticmethod
+    @classmethod
     def measured(
+        cls,
         fy: float,
         fu: float,
         E: float,
@@ -58,6 +59,8 @@ class Steel(Material):
     ) -> Steel:
         """By a test report: it hardens in a line from `fy` to `fu` at the strain `eps_u`, and then breaks. When the
         load reverses it rounds off, after Menegotto and Pinto."""
+        if cls not in (Steel, MeasuredSteel):
+            raise ModelError(f"a measured steel has a law of its own, not {cls.__name__}'s: wrap Steel.measured(...)")
         flat = MeasuredSteel(fy, E, eps_u=eps_u, nu=nu, density=density, expansion=expansion)
         gain = number("the tensile strength fu", fu, fy, _MOST_GAIN * fy, closed=True) - fy
         return replace(flat, hardening=gain / (E * eps_u - fy))

@@ -213,3 +213,8 @@ def test_a_curve_as_a_method_sees_attributes_that_are_set_later():
     concrete.left = 0.5
     driven = fem.drive(concrete, strain=[(0, 0.005, 0), (-0.003, 0.005, 0)])
     assert driven.stress[:, 0].min() == pytest.approx(-15, 0.01)
+
+
+def test_a_subclass_of_steel_is_not_lost_in_measured():
+    with pytest.raises(fem.ModelError, match="has a law of its own"):
+        Halved.measured(500.0, 550.0, 200e3)
