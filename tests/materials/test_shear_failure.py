@@ -443,3 +443,22 @@ def test_stirrups_count_as_far_as_they_fill_the_cone():
         return model.trace(fem.LoadControl(600.0, 3), tolerance=1e-3)[-1].at("shear_utilisation", (1500, 1500))
 
     assert gain(0.002, 110.0) == pytest.approx(gain(0.0007, 250.0), 0.02)
+
+
+def test_a_trace_of_bars_at_mid_depth_leaves_the_perimeter():
+    def utilisation(*more):
+        bars = [*(Bars(STEEL, 3.0, 40.0, angle) for angle in (0, 90)), *more]
+        model = joint(fem.rectangle(3000, 3000, 5), Section(CONCRETE, 250.0, bars))
+        return model.trace(fem.LoadControl(50.0, 1))[-1].at("shear_utilisation", (1500, 1500))
+
+    assert utilisation(Bars(STEEL, 1e-5, 125.0)) == pytest.approx(utilisation(), 1e-3)
+
+
+def test_the_rotation_counts_from_the_columns_own_tilt():
+    peak = punched(joint(eccentricity=300.0)).peak
+    tilt = abs(peak.reaction_moment("A1")[0]) / (4 * 30e3 * 300**4 / 12 / 1500)
+    rotation = np.diff(peak.at("w", [(x, 1500) for x in range(1300, -1, -100)])).max() / 100 - tilt
+    girth, diameter = 1200 + math.pi * D, math.sqrt(4 / math.pi * (300**2 + 600 * D + math.pi * D**2 / 4))
+    strength = 0.75 * girth * D * math.sqrt(30) / (1 + 15 * rotation * D / 32)
+    eccentricity = abs(peak.reaction_moment("A1")[0] / peak.reaction("A1"))
+    assert peak.load_factor == pytest.approx(strength / (1 + eccentricity / diameter) / 1e3, 0.02)

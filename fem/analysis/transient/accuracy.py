@@ -62,7 +62,7 @@ class Accuracy:
         if swing <= _STILL * self._moves or self._error > _COARSE**2 * self._size:
             yield _TOO_LONG
             return
-        frequency = np.sqrt(self._speeds / swing)
+        frequency = float(np.sqrt(self._speeds / swing))
         ratio = self._ratio(frequency)
         lag = frequency**2 * self._steps / self._speeds / (12 if inertia.system.structure.linear else 24)
         if lag / max(ratio, 1 / (frequency * self._time)) > _DRIFT:

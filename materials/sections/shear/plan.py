@@ -69,6 +69,7 @@ class Plan:
         narrow = [own for own in large if own.kind == "soft" and self._is_narrow(own.shape)]
         self._add_ends_of(self.outline.mirrored(shapely.union_all([own.shape for own in narrow])), self.zones[:])
         crossed = [own for own in crossed + large if own.kind != "soft" or self._is_narrow(own.shape)]
+        self.areas += [(own.shape.buffer(self.depth_at(own.shape)), own.shape) for own in crossed if own.kind == "soft"]
         walls, others = ([own.shape for own in crossed if (own.kind == "support") == held] for held in (True, False))
         self.rims = np.r_[self._rims(walls, ends), self._rims(others, shapely.union_all(self.zones))]
         self.too_long = [own for own in large if own.kind == "support" and own.is_averaged]

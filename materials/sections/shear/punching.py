@@ -18,6 +18,7 @@ from materials.sections.shear.strength import CONE, Strength
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _RAYS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _DISTANCES = np.geomspace(0.5, 50, 18)  # times d from the face: no slab's moment changes its sign further off
+_RINGS = np.sqrt((np.arange(4) + 0.5) / 4)  # of equal area, on which a plane is fitted to the place's deflection
 _PAST_THE_PEAK = 0.8  # of the greatest slope so far: a ray with less has passed the line of contraflexure
 _A_SIDE = 0.25  # of a perimeter: so much of a weaker section fails by itself
 _IN_THE_CONE = (np.arange(8) + 0.5) / 8  # of the way across it, at which the stirrups are read
@@ -39,16 +40,25 @@ class Rotation:
             first = runs[shapely.intersects(runs, hull.buffer(d / 2))]
             reach = ((shapely.get_coordinates(first) - centre) @ ray).max(initial=0.0)
             distances[k] = np.minimum(distances[k], max(reach - 2 * outline.slip, 0))
-        under = shapely.get_coordinates(shapely.segmentize(hull, hull.length / _POINTS))
+        rim = shapely.line_interpolate_point(
+            hull.boundary if hull.area else hull, _ANGLES / (2 * np.pi), normalized=True
+        )
+        middle = shapely.get_coordinates(hull.centroid)
+        self._under = (np.multiply.outer(_RINGS, shapely.get_coordinates(rim) - middle)).reshape(-1, 2)
+        under = middle + self._under
         on_rays = (centre + distances[..., None] * _RAYS[:, None]).reshape(-1, 2)
         self._xy, self._turns = outline.folded(np.vstack([on_rays, under]))
         self._found, self._sites = outline.sites(self._xy)
 
     def __call__(self, solution: Solution, side: float) -> float:
-        slopes = np.full(self._xy.shape, np.nan)
-        slopes[self._found] = Probe(solution, self._sites).slope[:, solution.space.kinematics.axes["z"]]
-        on_rays, under = np.split(np.einsum("nij,ni->nj", self._turns, slopes), [len(_RAYS) * len(_DISTANCES)])
-        tilt = symmetric(np.nanmean(under, axis=0), self._mirrors)
+        probe, w = Probe(solution, self._sites), solution.space.kinematics.axes["z"]
+        values = np.full((len(self._xy), 3), np.nan)
+        values[self._found] = np.column_stack([probe.slope[:, w], probe.displacement[:, w]])
+        count = len(_RAYS) * len(_DISTANCES)
+        on_rays = np.einsum("nij,ni->nj", self._turns[:count], values[:count, :2])
+        is_under = np.isfinite(values[count:, 2])
+        plane = np.column_stack([self._under, np.ones(len(self._under))])[is_under]
+        tilt = symmetric(np.linalg.lstsq(plane, values[count:, 2][is_under], rcond=None)[0][:2], self._mirrors)
         away = -side * np.nan_to_num(((on_rays - tilt).reshape(len(_RAYS), -1, 2) * _RAYS[:, None]).sum(axis=2))
         greatest = np.maximum.accumulate(np.maximum(away, 0), axis=1)
         has_fallen = np.logical_or.accumulate(away < _PAST_THE_PEAK * greatest, axis=1)
@@ -120,7 +130,7 @@ class Place:
         return float(abs(force) / (b0 * strengths[shares >= _A_SIDE].min(initial=strengths @ shares)))
 
 
-def _stirrups(outline: Outline, strengths: Array, sections: Sections) -> dict[str, float]:
+def _stirrups(outline: Outline, strengths: Array, sections: Sections) -> dict[str, Any]:
     """As a `Strength` has them: those that the cone cuts, in the quarter of the perimeter that has the fewest."""
     kinds = [own for own in set(strengths) if own and own.ratio]
     counts = sections.weights > 0
@@ -131,8 +141,9 @@ def _stirrups(outline: Outline, strengths: Array, sections: Sections) -> dict[st
     xy = sections.xy[counts, None] + steps[..., None] * sections.normals[counts, None]
     found, sites = outline.sites(outline.folded(xy.reshape(-1, 2))[0])
     cut = strengths[sites.cells]
-    ratios = np.bincount(found // len(_IN_THE_CONE), [own.ratio if own else 0.0 for own in cut], len(xy))
-    ratios /= np.maximum(np.bincount(found // len(_IN_THE_CONE), minlength=len(xy)), 1)
+    owners = found // len(_IN_THE_CONE)
+    totals = np.bincount(owners, [own.ratio if own else 0.0 for own in cut], len(xy))
+    ratios = totals / np.maximum(np.bincount(owners, minlength=len(xy)), 1)
     side = max(round(_A_SIDE * len(ratios)), 1)
     least = np.convolve(np.r_[ratios, ratios[: side - 1]], np.ones(side) / side, "valid").min()
     steel = min([own for own in kinds if own in set(cut)] or kinds, key=lambda own: own.fy)

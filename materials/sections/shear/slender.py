@@ -61,9 +61,9 @@ class SlenderCheck(Check):
         for members in _set_out(solution):
             if (whole := members.utilisation(solution, fades=False)).max() > _FAR_BEYOND:
                 yield (
-                    f"this wall's peak rests on a strut near {near(members.middles[whole.argmax()])}, in a span of "
-                    f"2d to 2.5d without stirrups. A critical crack there would carry {1 / whole.max():.0%} of it, and "
-                    "in a large member may well cut the strut"
+                    f"this wall's peak rests on a strut near {near(members.middles[whole.argmax()])}, where M/V is 2d "
+                    f"to 2.5d and there are no stirrups. A critical crack there is used {whole.max():.2f} times over, "
+                    "and in a large member may well cut the strut"
                 )
                 return
 
@@ -98,9 +98,8 @@ class _Members:
         xy = sections.points(_SHARES)
         self.middles = xy.mean(axis=1)
         found, sites = solution.space.mesh.locator.every(xy.reshape(-1, 2))
-        cells = np.full(xy.size // 2, -1)
-        cells[found] = sites.cells
-        cells = cells.reshape(len(xy), -1)
+        cells = np.full(xy.shape[:2], -1)
+        cells.flat[found] = sites.cells
         self._solid = np.maximum((cells >= 0).mean(axis=1), _SHARES[0])  # what a hole leaves
         self.cells = np.where(cells >= 0, cells, cells.max(axis=1, keepdims=True))
         is_checked = np.array([_is_checked(law) for law in self._laws])
@@ -108,7 +107,7 @@ class _Members:
         for k, labels in enumerate(solution.space.labels[self.cells]):
             if is_checked[labels].any():
                 alike.setdefault(self._make(k, labels), []).append(k)
-        made = [(self._strength(*key, sense), sense, same) for key, same in alike.items() for sense in (1, -1)]
+        made = [(self._strength(sense, *key), sense, same) for key, same in alike.items() for sense in (1, -1)]
         self._checks = [(*own, sense, np.array(same)) for own, sense, same in made if own]
         self._work = {k: sections.work(solution, k) for k in terms if self._checks}
 
@@ -133,7 +132,7 @@ class _Members:
         return float(f"{depth:.{_DIGITS}e}"), tuple(labels.tolist()), tuple(chords), tuple(stirrups)
 
     def _strength(
-        self, depth: float, labels: Any, chords: Any, stirrups: Any, sense: int
+        self, sense: int, depth: float, labels: Any, chords: Any, stirrups: Any
     ) -> tuple[Strength, float, float] | None:
         """For a unit of the web's width; that width; and the share of the check that stirrups leave.
 

@@ -16,6 +16,7 @@ from materials.design.resistance import one_way_factor, punching_factor
 from materials.sections.bar_layers import LEVER, MIDDLE, BarLayer
 
 _PLAIN = 0.8  # of the thickness: the effective depth of a slab without bars
+_MAIN = 0.25  # of the other face's bars: fewer are a light mesh
 _CONTROL = 0.6  # of d from the compressed face: there the strain stands for the critical crack's opening
 _YIELDING = 0.7, 0.9  # of their strength by that section: over this range the bars may begin to yield
 _ALONG = 1e-3  # of the bars' stiffness: with less across a crack, none cross it
@@ -64,10 +65,11 @@ class Strength:
                 return float(self.thickness / 2 + sense * np.average(levels, weights=areas))
         return _PLAIN * self.thickness
 
-    @property
+    @cached_property
     def d(self) -> float:
-        """By which control sections are set out."""
-        return min(self._depths.values())
+        """By which control sections are set out: the lesser of the faces that have bars worth counting."""
+        areas = {side: sum(area for _, area in self._in_tension(side)) for side in (1, -1)}
+        return min(self._depths[side] for side, area in areas.items() if area >= _MAIN * max(areas.values()))
 
     def depths(self, moments: Array) -> Array:
         """The effective ones under these."""

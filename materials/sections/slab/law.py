@@ -204,7 +204,8 @@ class Slab(Reinforced):
 def _bar(layer: BarLayer, top: Array, bottom: Array, through: float) -> Bar:
     direction = math.cos(layer.angle), math.sin(layer.angle)
     apart = not layer.follows_prandtl
-    return Bar(layer.area, layer.level, *direction, layer.fy, layer.modulus, *layer.flow, apart, *top, *bottom, through)
+    own = layer.area, layer.level, *direction, layer.fy, layer.modulus, *layer.flow, apart
+    return Bar._make([*own, *top, *bottom, through])
 
 
 def _through(layers: Sequence[BarLayer], top: Array, bottom: Array) -> Array:
