@@ -55,7 +55,7 @@ def run(p: Parameters, report: Report) -> None:
             f"{len(short)} of the runs ended before their peak, such as {', '.join(short[:_NAMED])}. "
             "They count with the greatest load that they reached, if any."
         )
-    report.finding("These peaks hang on the mesh: twice the cells lower a beam's by up to 12 %, and a wall's less.")
+    report.finding("These peaks hang on the mesh: twice the cells lower a beam's by about a tenth, and a wall's less.")
     _trends(tests, rows, labels, report)
     _one_specimen(shown, p.cells, report)
     report.heading("Every test")
