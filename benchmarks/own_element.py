@@ -68,6 +68,7 @@ def checked(subject: Subject) -> Verdict:
         with warnings.catch_warnings(action="error", category=fem.ModelWarning):
             passed = fem.check_element(subject.element, subject.section(Elastic(1.0, 0.3), 0.1), subject.patch)
         verdict.notes = [f"It passes: {', '.join(passed)}."]
+        verdict.notes.append("No case checks it in buckling, in the second order or with a nonlinear material.")
         if subject.section is not Section:
             verdict.notes.append("Its mass is not checked, as it has a section of its own.")
     except Exception as error:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
+from contextlib import suppress
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 
 from benchmarks import output, own_element
 from benchmarks.verdicts import Series, Verdict
-from fem import ModelWarning
+from fem import ModelError, ModelWarning
 from problems.framework import page
 
 _HEADINGS = ["case", "against", "error, %", "allowed, %", "order"]
@@ -71,7 +72,7 @@ def _figure(verdict: Verdict) -> str:
     has_levels = len(verdict.levels) > 1
     figure = Figure((11 if has_levels else 5.5, 3.2), layout="constrained")
     axes = np.ravel(figure.subplots(1, 1 + has_levels))
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+    with warnings.catch_warnings(action="ignore", category=ModelWarning), suppress(ModelError):  # it may lack the field
         verdict.picture(axes[0])
     if has_levels:
         _draw_errors(verdict, axes[1])

@@ -72,7 +72,7 @@ def main(words: list[str]) -> int:
     verdicts: list[Verdict] = []
     for subject in subjects:
         verdicts.append(own_element.checked(subject))
-        print(verdicts[-1], flush=True)
+        print(verdicts[-1], *verdicts[-1].notes, sep="\n        ", flush=True)
     for number, case in enumerate(cases, 1):
         built_in = judged(case)
         for verdict in [built_in, *own_element.beside(built_in, case, subjects)]:
