@@ -303,6 +303,7 @@ def test_a_patch_punches_alike_however_it_is_given():
     halves = [fem.PatchLoad((x, 1500), (300.0, 600.0), 500.0) for x in (1350, 1650)]
     confined = fem.Pressure(lambda x, y: (np.maximum(abs(x - 1500), abs(y - 1500)) < 300) / 360)
     assert whole < 2000
+    assert patched(fem.Pressure(confined.value, on=box(900, 900, 2100, 2100))) == pytest.approx(whole, 0.01)
     assert [patched(*halves), patched(confined)] == pytest.approx([whole, whole], 0.01)
 
 

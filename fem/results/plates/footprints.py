@@ -21,6 +21,7 @@ from fem.system.springs import Spring
 from fem.system.structure import Structure
 from fem.system.ties import Tie
 
+_UNEVEN = 2.0  # a load's peak over its least value: with less it has no patches
 _CONFINED = 0.5, 0.05  # of a load's peak over its least value: the outlines of a patch, and of lighter ones
 
 
@@ -74,16 +75,17 @@ def _of_load(structure: Structure, load: Load) -> list[tuple[Any, ...]]:
 
 
 def _pressed(space: Space, load: Load) -> Iterator[Selection]:
-    """Its place; or, if that is everywhere, the cells in which a function makes it great."""
+    """Its place, and the cells within that in which a function makes it great."""
     densities = [(rule, np.abs(values[..., 0])) for rule, values in load.densities(space) if values.shape[2] == 1]
     if not (greatest := max((values.max() for _, values in densities), default=0.0)):
         return
     if (where := load.where(space.mesh)) is not None:
         yield where
+    if where is not None and not where.has_area:
         return
     least = min(values.min() for _, values in densities)
-    counts = {0, space.mesh.cell_count}
-    for share in _CONFINED:
+    counts = {0, len(np.unique(np.concatenate([rule.cells.ids for rule, _ in densities])))}
+    for share in _CONFINED if greatest > _UNEVEN * least else ():
         is_pressed = np.zeros(space.mesh.cell_count, dtype=bool)
         for rule, values in densities:
             is_pressed[rule.cells.ids] = (values > least + share * (greatest - least)).mean(axis=1) > 0.5

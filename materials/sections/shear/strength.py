@@ -20,6 +20,7 @@ _MAIN = 0.25  # of the other face's bars: fewer are a light mesh
 _CONTROL = 0.6  # of d from the compressed face: there the strain stands for the critical crack's opening
 _YIELDING = 0.7, 0.9  # of their strength by that section: over this range the bars may begin to yield
 _ALONG = 1e-3  # of the bars' stiffness: with less across a crack, none cross it
+_FEW = 0.1  # the same: so few hardly do
 CONE = 0.35, 1.0  # times d from the column: the stirrups that count, Model Code 2010, 7.3.5.3
 _MOST_GAIN = 2.4  # ksys of stirrups, by which the struts at a column bound the strength: (7.3-69)
 _STRUT = 0.25  # of fc, the most that a web carries: CSA A23.3, (11-5)
@@ -114,6 +115,8 @@ class Strength:
         compressed = d * (np.sqrt(ratio**2 + 2 * ratio) - ratio)
         tension = (moment + force * (self.thickness / 2 - compressed / 3)) / (d - compressed / 3) - prestress
         at_crack = np.divide(tension, stiffness * (d - compressed), out=np.zeros(len(xy)), where=is_crossed)
+        is_whole = 6 * moment / self.thickness**2 + force / self.thickness < self.concrete.ft
+        at_crack *= ~(is_whole & (stiffness < _FEW * whole))  # or the tension of uncracked concrete would rest on them
         arm = np.maximum(_CONTROL * d - compressed, 0)
         of_slab = np.fmin(curvature * arm, stretch + curvature * (_CONTROL * d - self.thickness / 2))
         used = np.divide(tension + prestress, strength, out=np.ones(len(xy)), where=is_crossed)
