@@ -218,3 +218,14 @@ def test_a_curve_as_a_method_sees_attributes_that_are_set_later():
 def test_a_subclass_of_steel_is_not_lost_in_measured():
     with pytest.raises(fem.ModelError, match="has a law of its own"):
         Halved.measured(500.0, 550.0, 200e3)
+
+
+@pytest.mark.parametrize("shift", [0.005, -0.0005])
+def test_a_slab_names_bars_that_are_prestrained_or_slack_by_their_law(shift):
+    class Shifted(fem.Material):
+        def respond(self, strain, state, band):
+            return np.clip(2e5 * (strain + shift), 0, 1600), None, state
+
+    with pytest.warns(fem.ModelWarning) as caught:
+        Section(Concrete.measured(30.0, "N,mm"), 200.0, [Bars(Shifted(), 0.2, 170.0)]).law("bending")
+    assert any("has a stress at no strain" in str(own.message) for own in caught)

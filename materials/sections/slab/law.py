@@ -38,6 +38,8 @@ class Slab(Reinforced):
         super().__init__(concrete, thickness, layers)
         c = concrete
         self.failures = CompressionField(c).failures + self.failures
+        if c.ft:
+            bounds.warn_of_odd_bars(layers)
         linear = self._linear()
         excess = c.E * linear - float(c.curves["curve"](linear))
         law = c.law(in_field=True, steel=sum(own.area * own.modulus for own in layers) / thickness)
