@@ -28,7 +28,8 @@ def subjects(path: Path) -> list[Subject]:
     except (Exception, SystemExit) as error:
         raise fem.ModelError(f"{path} does not load: {type(error).__name__}: {error}") from error
     own = {name: value for name, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__}
-    sections = [value for name, value in own.items() if name.endswith("section") and inspect.isfunction(value)]
+    named = own | {name: value for name, value in vars(module).items() if name not in own}  # its own come first
+    sections = [value for name, value in named.items() if name.endswith("section") and inspect.isfunction(value)]
     classes = [value for value in own.values() if inspect.isclass(value) and issubclass(value, fem.Element)]
     elements = [value for value in vars(module).values() if isinstance(value, fem.Element)]
     bases = [cls for cls in classes if any(cls in other.__mro__[1:] for other in classes)]

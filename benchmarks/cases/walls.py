@@ -6,7 +6,7 @@ import numpy as np
 import shapely.affinity
 
 import fem
-from benchmarks.cases.case import BUILT_IN, Check, Outcome, Subject, case, field
+from benchmarks.cases.case import BUILT_IN, ONCE, Check, Outcome, Subject, case, field
 from elements import PlaneStress
 from materials import Elastic, Section
 
@@ -46,8 +46,29 @@ def elliptic_membrane(level: int, subject: Subject = BUILT_IN) -> Outcome:
         model.support([fem.Line((2, 0), (3.25, 0)), fem.Line((0, 1), (0, 2.75))], "symmetry")
         model.load(fem.EdgePressure("right", -10.0))
         r = model.solve()
-        checks.append(Check(f"syy, {name}", r.at("Ny", (2, 0)), 92.66, 5e-3, r.unknowns))
+        checks.append(Check(f"Ny, {name}", r.at("Ny", (2, 0)), 92.66, 5e-3, r.unknowns))
     return Outcome(checks, field(r, "Ny"))
+
+
+@case("all fields of a panel", "Hooke's law; Mohr's circle", ONCE, takes="wall")
+def panel(level: int, subject: Subject = BUILT_IN) -> Outcome:
+    """Under even stresses that all differ, 0.5 thick."""
+    xx, yy, xy, modulus, nu = 3.0, -7.0, 2.0, 1e3, 0.2
+    mesh = fem.rectangle(3, 2, round(2 * 2**level))
+    model = subject.model(mesh, PlaneStress(), Section(Elastic(modulus, nu), 0.5))
+    model.support((0, 0), "fixed")
+    model.support((3, 0), "uy")
+    for side, stresses in {"right": (xx, xy), "top": (xy, yy), "left": (-xx, -xy), "bottom": (-xy, -yy)}.items():
+        model.load(fem.Traction(side, (stresses[0] / 2, stresses[1] / 2)))
+    r = model.solve()
+    s2, s1 = np.linalg.eigvalsh([[xx, xy], [xy, yy]])
+    exact = {"sxx": xx, "syy": yy, "sxy": xy, "Nx": xx / 2, "Ny": yy / 2, "Nxy": xy / 2, "s1": s1, "s2": s2}
+    exact["s1_angle"] = np.degrees(np.arctan2(2 * xy, xx - yy)) / 2
+    for name, own, other in (("exx", xx, yy), ("eyy", yy, xx), ("e1", s1, s2), ("e2", s2, s1)):
+        exact[name] = (own - nu * other) / modulus
+    exact["gxy"] = 2 * (1 + nu) * xy / modulus
+    checks = [Check(name, r.at(name, (1.3, 0.7)), own, 1e-8) for name, own in exact.items() if name in r.fields]
+    return Outcome(checks, field(r, "ux"))
 
 
 @case("stresses in a cantilever", "Timoshenko and Goodier's closed form", takes="wall")
