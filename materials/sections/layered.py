@@ -208,7 +208,9 @@ class WithoutMembraneForce(Material):
         old, stretch, before = state[:, 6:], state[:, :3], state[:, 3:6]
         size = (before * before).sum(axis=1, keepdims=True)
         growth = np.clip((curvature * before).sum(axis=1, keepdims=True) / np.where(size > 0, size, 1), 0, 4)
-        full = np.hstack([curvature, growth * stretch + (curvature - growth * before) @ self.shift])
+        free = old[:, [-self.free_states]] * (1.0, 1.0, 0.0)
+        growth *= free[:, :1] == 0  # a guess that lags behind a shrinkage could crack every layer
+        full = np.hstack([curvature, free + growth * stretch + (curvature - growth * before) @ self.shift])
         stress, tangent, new = self.layered.respond(full, old, band)
         reach = self.thickness * np.abs(curvature).max(axis=1) + np.abs(np.c_[full[:, 3:], stretch]).max(axis=1)
         reach += np.abs(old[:, -self.free_states :]).max(axis=1)

@@ -1,6 +1,7 @@
 """Deflections and crack widths against EN 1992-1-1, and cracks that stay."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -198,3 +199,16 @@ def test_free_strains_of_a_cross_section():
     assert stressed.strain_plane().strain == pytest.approx(-1200 / (30e6 * 0.15 + 195e3))
     beam = CrossSection(shapely.box(0, 0, 0.3, 0.5), Concrete(40e3), [(0.15, 0.1, 5e-4, strand, 1.2e6)])
     assert beam.ultimate_moment() == pytest.approx(800 * (0.4 - 0.416 * 800 / (0.81 * 40e3 * 0.3)), rel=2e-3)
+
+
+def test_shrinkage_alone_does_not_crack_a_brittle_slab():
+    concrete = Concrete.measured(30.0, "N,mm", tension="brittle").long_term(2.0, 5e-4)
+    section = Section(concrete, 200.0, [Bars(Steel(500.0, 200e3), 1.0, 170.0, angle) for angle in (0, 90)])
+    model = fem.Model(fem.rectangle(1000, 1000, 1), KirchhoffPlate(), section)
+    model.support("left", "simple")
+    model.support((1000, 0), "simple")
+    model.load(fem.LineMoment("left", 1.0))
+    model.load(fem.LineMoment("right", 1.0))
+    with warnings.catch_warnings(action="ignore"):
+        history = model.trace(fem.LoadControl(5000.0, 5))
+    assert history.events["first crack"].load_factor == pytest.approx(3060, 0.05)
