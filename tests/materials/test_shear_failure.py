@@ -463,3 +463,11 @@ def test_the_rotation_counts_from_the_columns_own_tilt():
     strength = 0.75 * girth * D * math.sqrt(30) / (1 + 15 * rotation * D / 32)
     eccentricity = abs(peak.reaction_moment("A1")[0] / peak.reaction("A1"))
     assert peak.load_factor == pytest.approx(strength / (1 + eccentricity / diameter) / 1e3, 0.02)
+
+
+def test_coarse_cells_between_a_wall_and_a_wheel_are_named():
+    model = fem.Model(fem.rectangle(1500, 3000, (3, 6)), KirchhoffPlate(), section())
+    model.support("left", "clamped")
+    model.load(fem.PatchLoad((600, 1500), 300.0, 4.5e5))
+    with pytest.warns(fem.ModelWarning, match="between a wall and a load"):
+        model.trace(fem.LoadControl(steps=4), tolerance=1e-3, until=lambda steps: bool(steps.failures))

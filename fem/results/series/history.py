@@ -73,7 +73,7 @@ class History(Portable, list[Result]):
         against the loads. It lies no later than the first of the `failures`."""
         steps = [step for name, step in self._steps_of_events.items() if name in self.failures]
         factors = self.load_factors[: min(steps, default=len(self)) + 1]
-        if steps and not factors.any():  # it failed under the held loads
+        if steps and abs(factors[-1]) == np.abs(factors).max():  # also if it failed under the held loads
             return self[min(steps)]
         sense = self.sense or next(iter(np.sign(factors[factors != 0])), 1)
         return self[int((sense * factors).argmax())]

@@ -17,6 +17,7 @@ from materials.sections.shear.strength import Strength
 
 _MAY_FAIL = 0.4  # a point with less cannot fail even beside a notch, and is not averaged for an event
 _DOUBTFUL = 0.8  # of its strength: on finer cells such a wall's end may fail
+_BLURRED = 0.65  # the same beside a wall, under a load near by
 _NOTHING = Utilisation(0.0, np.zeros(2))
 
 
@@ -49,7 +50,7 @@ class ShearCheck(Check):
             yield "rings are not checked for punching or shear: use shear_crack_criterion, or model the whole slab"
             return
         solution = history.peak.solution
-        plan = _set_out(solution)[0]
+        plan, one_way = _set_out(solution)
         if points := plan.points:
             others = f", and {len(points) - 1} more," if len(points) > 1 else ""
             yield (
@@ -70,6 +71,13 @@ class ShearCheck(Check):
             yield (
                 f"near {near(plan.among_beams.point_on_surface().coords[0])} all of the slab is within d/2 of a beam, "
                 "so it is not checked for shear: check the whole section there, by cut_forces"
+            )
+        blurred = plan.blurred(one_way.xy, one_way.cells)
+        if blurred.any() and (used := blurred * one_way.utilisation(solution, _MAY_FAIL)).max() > _BLURRED:
+            yield (
+                f"the slab is near to failing in shear between a wall and a load or column at "
+                f"{near(plan.outline.rounded(one_way.xy[used.argmax()]))}, where cells wider than its effective depth "
+                "may overrate it by up to a half: refine the mesh there"
             )
         if doubtful := [place for place in plan.coarse if place.utilisation(solution) > _DOUBTFUL]:
             yield (

@@ -32,16 +32,17 @@ _THIN = 1e-2  # the width that a point or a line is given
 
 
 class Plan:
-    """The `places` that can punch, each with the `zones` that it answers for; those of `areas` are paired with them.
-    One-way shear is checked at the `rims`
-    of what is `loaded` along lines, and at every cell beyond that and the zones; but not where supports and beams have
-    `spared` the slab, or where it is `doubtful` or `among_beams`.
-    The `points` have no size, and the ends of walls that are `coarse` lie
-    among cells wider than d. Columns that are `too_long` are taken for walls."""
+    """The `places` that can punch, each with the `zones` that it answers for. Whole cuts are made through the first of
+    each pair in `areas`, beside the second.
+
+    One-way shear is checked at the `rims` of what is `loaded` along lines, and at every cell beyond that and the zones;
+    but not where supports and beams have `spared` the slab, or where it is `doubtful` or `among_beams`.
+
+    The `points` have no size, and the ends of walls that are `coarse` lie among cells wider than d. Columns that are
+    `too_long` are taken for walls."""
 
     def __init__(self, space: Space, strengths: Sequence[Strength | None], footprints: Sequence[Any]) -> None:
         self.strengths = np.array(strengths, dtype=object)[space.labels]
-        self._labels = space.labels
         self._of_concrete = np.flatnonzero([own is not None for own in self.strengths])
         self.centres = space.mesh.cell_centres
         self._tree = shapely.STRtree(shapely.points(self.centres[self._of_concrete]))
@@ -293,6 +294,13 @@ class Plan:
                 if self._widest_cell(disc) > d:
                     self.coarse.append(self.places[-1])
         return self.zones[first:]
+
+    def blurred(self, xy: Array, cells: Array) -> Array:
+        """Which of these points lie between a wall and a place near it that can punch, in cells wider than d."""
+        d = self.depth_at(self.outline.model)
+        zones = shapely.union_all([zone for zone, area in self.areas if self._is_small(area)])
+        between = self._walls.buffer(d) & zones.buffer(d)
+        return np.asarray(shapely.contains_xy(between, *xy.T) & (self._space.mesh.cell_areas[cells] > d * d))
 
     def _widest_cell(self, shape: Any) -> float:
         return float(np.sqrt(self._space.mesh.cell_areas[self._cells_round(shape)].max(initial=0.0)))
