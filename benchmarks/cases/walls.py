@@ -93,4 +93,5 @@ def cantilever(level: int, subject: Subject = BUILT_IN) -> Outcome:
         for name, value in exact.items()
         if name in r.fields
     ]
+    checks.append(Check("reaction", r.reaction("left")[1], -1.0, 1e-8, r.unknowns))
     return Outcome(checks, field(r, "Nxy"))
