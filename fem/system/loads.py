@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,6 +20,7 @@ from fem.mesh.places.integration import Rule
 from fem.mesh.places.openings import on_mesh
 from fem.mesh.places.selecting import Place, by_point, describe, evaluate, is_pair, select
 from fem.mesh.places.selection import Selection, Stretch
+from fem.mesh.places.subdivision import subdivided
 from fem.plugins.load import Load
 from fem.plugins.space import Space
 
@@ -38,9 +40,12 @@ def _is_planar(space: Space, rule: Rule, value: Any) -> bool:
     return bool(kinematics.planar)
 
 
+def _values(load: Pressure | LineLoad, planar: bool, xy: Array) -> Array:
+    return evaluate(f"the value of {type(load).__name__}", load.value, xy, 2 if planar else 1)
+
+
 def _spread(load: Pressure | LineLoad, rule: Rule, planar: bool) -> tuple[Rule, Array]:
-    xy = rule.xy if callable(load.value) else np.zeros((1, 1, 2))
-    return rule, evaluate(f"the value of {type(load).__name__}", load.value, xy, 2 if planar else 1)
+    return rule, _values(load, planar, rule.xy if callable(load.value) else np.zeros((1, 1, 2)))
 
 
 def _check(what: str, value: Any) -> None:
@@ -72,8 +77,15 @@ class Pressure(Load):
         degree = space.element.degree + (_MORE_DEGREES if varies else 1)
         return integration.over(space.mesh, self.where(space.mesh), degree)
 
+    def _densities(self, space: Space, may_be_planar: bool) -> Iterator[tuple[Rule, Array]]:
+        rules: Iterable[Rule] = list(self._rules(space))
+        planar = may_be_planar and any(_is_planar(space, rule, self.value) for rule in rules)
+        if callable(self.value) and not space.mesh.is_line:
+            rules = subdivided(space.mesh, rules, partial(_values, self, planar))
+        return (_spread(self, rule, planar) for rule in rules)
+
     def densities(self, space: Space) -> Iterator[tuple[Rule, Array]]:
-        return (_spread(self, rule, planar=False) for rule in self._rules(space))
+        return self._densities(space, may_be_planar=False)
 
 
 class BodyForce(Pressure):
@@ -85,8 +97,7 @@ class BodyForce(Pressure):
     def densities(self, space: Space) -> Iterator[tuple[Rule, Array]]:
         if np.isnan(space.thickness).any():
             raise ModelError("BodyForce needs a section with a thickness")
-        for rule in self._rules(space):
-            _, values = _spread(self, rule, _is_planar(space, rule, self.value))
+        for rule, values in self._densities(space, may_be_planar=True):
             yield rule, values * space.thickness[rule.cells.ids, None, None]
 
 

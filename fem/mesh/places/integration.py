@@ -18,7 +18,8 @@ from fem.mesh.places.figures import outlines
 from fem.mesh.places.lines import segments
 from fem.mesh.places.selection import Selection, Stretch
 
-_BATCH = 2048  # cells at a time
+BATCH = 2048  # cells at a time
+PIECE_DEGREE = 8  # of the quadrature over a part of a cell: a cubic load on a quintic
 _NO_AREA = 1e-12  # of a cell or a piece: rounding
 _ON_SIDE = 1e-6  # of a cell: nearer to its outline than this, a piece lies on it
 
@@ -72,7 +73,7 @@ class Rule:
 
 def at_sites(mesh: BareMesh, sites: Sites, weights: Array, tangents: Array | None = None) -> Iterator[Rule]:
     """Rules of one point each, at `sites` that the mesh's locator has found, with these `weights`."""
-    for where, cells in mesh.batches(sites.cells, _BATCH):
+    for where, cells in mesh.batches(sites.cells, BATCH):
         ref = sites.ref[where, None]
         along = None if tangents is None else tangents[where, None]
         yield Rule(cells, ref, weights[where, None], along, cells.position(ref))
@@ -92,7 +93,7 @@ def along(mesh: BareMesh, chosen: Selection, what: str, points: int = 4) -> Iter
         xy = pieces[:, :1] + t[:, None] * chords[:, None]
         mesh.locator.require(xy.reshape(-1, 2), f"{what}, along {line!r},")
         hosts = mesh.locator.find(pieces.mean(axis=1), f"{what}, along {line!r},").cells
-        for where, cells in mesh.batches(hosts, _BATCH):
+        for where, cells in mesh.batches(hosts, BATCH):
             tangents = np.repeat(unit(chords[where])[:, None], points, axis=1)
             lengths = np.outer(length(chords[where]), weights)
             yield Rule(cells, cells.reference(xy[where]), lengths, tangents, pieces[where], line)
@@ -102,7 +103,7 @@ def along_sides(mesh: BareMesh, sides: Array, points: int, shares: Array | None 
     """Along sides 4c + k, each with its cell to the left: all the way, or between two `shares` of it."""
     t, weights = gauss(points)
     low, high = (0.0, 1.0) if shares is None else shares
-    for where, cells in mesh.batches(sides // 4, _BATCH):
+    for where, cells in mesh.batches(sides // 4, BATCH):
         ends = cells.shape.on_side(sides[where] % 4, np.array([low, high]))
         ref = cells.shape.on_side(sides[where] % 4, low + (high - low) * t)
         tangents = np.einsum("ni,nqij->nqj", ends[:, 1] - ends[:, 0], cells.jacobian(ref))
@@ -119,7 +120,7 @@ def line_points(pieces: Array, points: int) -> tuple[Array, Array, Array]:
 
 def over(mesh: BareMesh, chosen: Selection | None, degree: int) -> Iterator[Rule]:
     """Over the cells and polygons of a selection, or over the whole mesh."""
-    for _, cells in mesh.batches(None if chosen is None else chosen.cells, 2 * _BATCH):
+    for _, cells in mesh.batches(None if chosen is None else chosen.cells, 2 * BATCH):
         ref, areas = cells.congruent().quadrature(degree)
         yield Rule(cells, ref, np.broadcast_to(areas, (len(cells), areas.shape[1])))
     for polygon in [] if chosen is None else chosen.polygons:
@@ -133,7 +134,7 @@ def _clipped(mesh: BareMesh, figure: Any, degree: int) -> Iterator[Rule]:
     close = np.flatnonzero((boxes[:, 0] < x1) & (boxes[:, 2] > x0) & (boxes[:, 1] < y1) & (boxes[:, 3] > y0))
     polygon = shapely.transform(figure, lambda xy: xy - origin)
     shapely.prepare(polygon)
-    for _, cells in mesh.batches(close, _BATCH):
+    for _, cells in mesh.batches(close, BATCH):
         shapes = shapely.polygons(outlines(cells) + (cells.origin - origin)[:, None])
         whole = shapely.contains(polygon, shapes)
         if whole.any():
@@ -147,8 +148,15 @@ def _clipped(mesh: BareMesh, figure: Any, degree: int) -> Iterator[Rule]:
         triangles, owner = triangles[real], owner[real]
         if len(owner):
             corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
-            ref, weights = TRIANGLE.quadrature(8)
-            cut = mesh.cells(cells.ids[met][hosts[solid]][owner])
-            xy = TRIANGLE.values(ref) @ corners + origin
-            areas = 2 * shapely.area(triangles)[:, None] * weights
-            yield Rule(cut, cut.reference(xy), areas, pieces=corners + origin, figure=figure)
+            yield over_triangles(mesh.cells(cells.ids[met][hosts[solid]][owner]), corners + origin, figure)
+
+
+def over_triangles(cells: Cells, corners: Array, figure: Any) -> Rule:
+    """One in each of the `cells`, with these `corners` (n, 3, 2)."""
+    ref, weights = TRIANGLE.quadrature(PIECE_DEGREE)
+    xy = TRIANGLE.values(ref) @ corners
+    return Rule(cells, cells.reference(xy), 2 * triangle_areas(corners)[:, None] * weights, None, corners, figure)
+
+
+def triangle_areas(corners: Array) -> Array:
+    return np.abs(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
