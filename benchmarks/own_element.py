@@ -6,6 +6,7 @@ import inspect
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import fem
 from benchmarks.cases.case import Case, Subject, Unsuited
@@ -31,22 +32,44 @@ def subjects(path: Path) -> list[Subject]:
     named = own | {name: value for name, value in vars(module).items() if name not in own}  # its own come first
     sections = [value for name, value in named.items() if name.endswith("section") and inspect.isfunction(value)]
     classes = [value for value in own.values() if inspect.isclass(value) and issubclass(value, fem.Element)]
-    elements = [value for value in vars(module).values() if isinstance(value, fem.Element)]
+    elements = dict(_instances(vars(module)))
     bases = [cls for cls in classes if any(cls in other.__mro__[1:] for other in classes)]
     try:
-        elements = elements or [cls() for cls in classes if cls not in bases]
+        elements = elements or {cls.__name__: cls() for cls in classes if cls not in bases}
     except TypeError as error:
         raise fem.ModelError(f"{path} must make its element, as in `element = Mine(...)`: {error}") from error
-    for name in (cls.__name__ for cls in classes if cls not in map(type, elements)):
+    kinds = [type(element) for element in elements.values()]
+    for name in (cls.__name__ for cls in classes if cls not in kinds):
         print(f"{name} is left out: a file runs its instances, or else its last subclasses. Add `own = {name}()`.")
     if not elements:
         raise fem.ModelError(f"{path} defines no subclass of fem.Element")
     patch = mesh if isinstance(mesh := vars(module).get("mesh"), fem.Mesh) else None
-    return [Subject(element, next(iter(sections), Section), patch) for element in elements]
+    names = [
+        kind.__name__ if kinds.count(kind) == 1 else f"{kind.__name__} {variable}"
+        for kind, variable in zip(kinds, elements, strict=True)
+    ]
+    section = next(iter(sections), Section)
+    return [Subject(element, section, patch, name) for element, name in zip(elements.values(), names, strict=True)]
+
+
+def _instances(variables: dict[str, Any]) -> Iterator[tuple[str, fem.Element]]:
+    """Each once, by its variable or by its place in a list or a dict."""
+    found = list(variables.items())
+    for name, value in variables.items():
+        if isinstance(value, dict | list | tuple | set):
+            members = value.items() if isinstance(value, dict) else enumerate(value)
+            found += [(f"{name}[{key!r}]", member) for key, member in members]
+    seen = set()
+    for name, value in found:
+        if isinstance(value, fem.Element) and id(value) not in seen:
+            seen.add(id(value))
+            yield name, value
 
 
 def suits(case: Case, subject: Subject) -> bool:
     assert subject.element is not None
+    if max(subject.element.shapes) == 2:  # rings
+        return False
     element = subject.element.choose(fem.rectangle(1, 1, 2), False)[0]
     kinematics = element.kinematics
     properties = {
@@ -55,16 +78,12 @@ def suits(case: Case, subject: Subject) -> bool:
         "wall": bool(kinematics.planar) and not kinematics.bends,
         "mass": subject.section is Section,
     }
-    return bool(case.takes) and max(element.shapes) > 2 and all(properties[word] for word in case.takes)
-
-
-def _name(subject: Subject) -> str:
-    return type(subject.element).__name__
+    return bool(case.takes) and all(properties[word] for word in case.takes)
 
 
 def checked(subject: Subject) -> Verdict:
     assert subject.element is not None
-    verdict = Verdict(f"{_name(subject)}: rigid motions, rank and patch test", "fem.check_element")
+    verdict = Verdict(f"{subject.name}: rigid motions, rank and patch test", "fem.check_element")
     try:
         with warnings.catch_warnings(action="error", category=fem.ModelWarning):
             passed = fem.check_element(subject.element, subject.section(Elastic(1.0, 0.3), 0.1), subject.patch)
@@ -99,10 +118,10 @@ def beside(built_in: Verdict, case: Case, users: list[Subject]) -> Iterator[Verd
                 continue
             verdict = judged(case._replace(levels=(0, 1, 2)), subject)
         except Unsuited:
-            built_in.notes.append(note := f"{_name(subject)} is left out of {case.name}: it does not take its cells.")
+            built_in.notes.append(note := f"{subject.name} is left out of {case.name}: it does not take its cells.")
             print(note)
             continue
-        verdict.name = f"{_name(subject)}: {case.name}"
+        verdict.name = f"{subject.name}: {case.name}"
         # A published reference may itself be off, by as much as the built-in element on its finest mesh.
         biases = {own.checks[0].name: BIAS + abs(own.checks[-1].error) for own in built_in.series}
         verdict.series = [_converged(own, biases.get(own.checks[0].name, BIAS)) for own in verdict.series]

@@ -64,7 +64,9 @@ def main(words: list[str]) -> int:
     subjects = [subject for path in asked.element for subject in own_element.subjects(path)]
     cases = _chosen(asked.words)
     if subjects and not (cases := [case for case in cases if any(own_element.suits(case, own) for own in subjects)]):
-        raise ModelError("none of these cases is open to your element: with no words, --list names those that are")
+        raise ModelError(
+            "none of these cases suits your element: with no words, --list names those of plates and walls that do"
+        )
     if asked.list:
         print(*(case.name for case in cases), sep="\n")
         return 0

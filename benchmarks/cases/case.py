@@ -60,6 +60,7 @@ class Subject(NamedTuple):
     element: fem.Element | None = None
     section: Callable[[Any, float], Any] = Section
     patch: fem.Mesh | None = None
+    name: str = ""
 
     def model(self, mesh: fem.Mesh, built_in: fem.Element, section: Section) -> fem.Model:
         if self.element is None:

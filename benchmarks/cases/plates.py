@@ -165,6 +165,8 @@ def _navier(d11: float, d22: float, d12: float, d66: float, x: float, y: float) 
         "Mxy": -2 * d66 * a * b * w * np.cos(a * x) * np.cos(b * y),
         "Qx": a * (d11 * a**2 + twist * b**2) * w * np.cos(a * x) * np.sin(b * y),
         "Qy": b * (d22 * b**2 + twist * a**2) * w * np.sin(a * x) * np.cos(b * y),
+        "bx": a * w * np.cos(a * x) * np.sin(b * y),
+        "by": b * w * np.sin(a * x) * np.cos(b * y),
         "kx": a**2 * sines,
         "ky": b**2 * sines,
         "kxy": -2 * a * b * w * np.cos(a * x) * np.cos(b * y),

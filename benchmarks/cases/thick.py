@@ -1,4 +1,4 @@
-"""Mindlin's plate with D = q = 1 and ν = 0.3."""
+"""Mindlin's plate with D = q = 1, and ν = 0.3 unless another is given."""
 
 from __future__ import annotations
 
@@ -19,12 +19,12 @@ SQUARES = {
 }
 
 
-def unit_section(thickness: float) -> Section:
-    return Section(Elastic(12 * 0.91 / thickness**3, 0.3), thickness)
+def unit_section(thickness: float, nu: float = 0.3) -> Section:
+    return Section(Elastic(12 * (1 - nu**2) / thickness**3, nu), thickness)
 
 
-def thick_plate(mesh: fem.Mesh, thickness: float, edge: str, subject: Subject = BUILT_IN) -> fem.Model:
-    model = subject.model(mesh, MindlinPlate(), unit_section(thickness))
+def thick_plate(mesh: fem.Mesh, thickness: float, edge: str, subject: Subject = BUILT_IN, nu: float = 0.3) -> fem.Model:
+    model = subject.model(mesh, MindlinPlate(), unit_section(thickness, nu))
     model.support("boundary", edge)
     model.load(fem.Pressure(1.0))
     return model
@@ -66,4 +66,6 @@ def thick_disc(level: int, subject: Subject = BUILT_IN) -> Outcome:
                 Check(f"w, {name}", r.at("w", (0, 0)), w + thickness**2 / 14, 5e-4, r.unknowns),
                 Check(f"M, {name}", r.at("Mx", (0, 0)), moment, 1e-3, r.unknowns),
             ]
+    r = thick_plate(mesh, 0.4, "clamped", subject, nu=0.0).solve()
+    checks.append(Check("w, clamped, ν = 0", r.at("w", (0, 0)), 1 / 64 + 0.4**2 / 20, 5e-4, r.unknowns))
     return Outcome(checks, field(r, "w"))

@@ -59,6 +59,19 @@ def test_an_element_that_is_too_stiff_fails(tmp_path):
     assert cases["Mindlin: square under other loads"]["error"] == pytest.approx(1 / 24, 0.02)
 
 
+def test_a_shear_modulus_that_ignores_poissons_ratio_fails(tmp_path):
+    example = (ROOT / "docs/examples/mindlin.py").read_text()
+    fixed = example.replace('material.law("antiplane").stiffness', "np.eye(2) * material.E / 2.6")
+    (tmp_path / "fixed.py").write_text(fixed)
+    assert verified(tmp_path, "thick disc", "--element", str(tmp_path / "fixed.py"))[0] == 1
+
+
+def test_elements_in_a_list_are_run_and_told_apart(tmp_path):
+    (tmp_path / "two.py").write_text("from elements import PlaneStress\nboth = [PlaneStress(), PlaneStress('q8')]")
+    _, cases = verified(tmp_path, "fields of a panel", "--element", str(tmp_path / "two.py"))
+    assert {f"PlaneStress both[{k}]: all fields of a panel" for k in (0, 1)} <= set(cases)
+
+
 def test_a_case_that_an_element_cannot_take_is_named(tmp_path, capsys):
     verified(tmp_path, "equilateral", "--element", f"{ROOT}/docs/examples/mindlin.py")
     assert "Mindlin is left out of equilateral triangle" in capsys.readouterr().out
