@@ -60,6 +60,24 @@ SETTLING_BY_SECANTS = replace(SETTLING, secant=True)
 METHODS = {"newton": NEWTON, "secant": SECANT}
 
 
+class KeepTheFactor:
+    """Near a balance, a guide that is not the tangent leads there no faster when it is made anew."""
+
+    NEAR = 0.01  # of the forces
+    USES = 4  # corrections: more cost as many further iterations as they spare factors
+
+    def __init__(self) -> None:
+        self._error = 0.0
+        self._uses = 1
+
+    def serves(self, error: float) -> bool:
+        """For another correction, as long as each lessens the `error`."""
+        does = error < min(self._error, self.NEAR) and self._uses < self.USES
+        self._error = error
+        self._uses = self._uses + 1 if does else 1
+        return does
+
+
 class _Before(NamedTuple):
     move: Array
     unbalanced: Array

@@ -77,10 +77,10 @@ class Balance:
         self.carried = self.forces(trial)
         self.travelled = self.elastic_size(trial)
 
-    def at(self, free: Array, factor: float, last: Trial | None, secant: bool) -> Trial:
+    def at(self, free: Array, factor: float, last: Trial | None, secant: bool, near: Trial | None = None) -> Trial:
         offset = self.kept.offset + factor * self.loading.offset
         strains = added(self.kept.free, factor, self.loading.free) if self.loading.free else self.kept.free
-        return self.response.at(free, factor, offset, last, secant, strains)
+        return self.response.at(free, factor, offset, last, secant, strains, near)
 
     def applied(self, factor: float) -> Array:
         return self.kept.forces + factor * self.loading.forces

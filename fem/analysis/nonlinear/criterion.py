@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from fem.analysis.nonlinear.algorithms import Algorithm
+from fem.analysis.nonlinear.algorithms import NEWTON, Algorithm
 from fem.analysis.nonlinear.balance import Balance
 from fem.analysis.nonlinear.response import Trial
 from fem.base.arrays import Array
 
 _PROGRESS = 0.5  # of the least error so far
+# An iteration that had found its way, and then has half the forces out of balance again and again, has left the path.
+_FOUND, _LOST, _MOST_LOST = 0.1, 0.5, 4
 # On a very fine mesh, rounding alone leaves forces out of balance. They are taken for rounding if they are below the
 # first share of the forces, and would move the structure by less than the second share of the tolerance.
 _ROUNDED_FORCES = 1e-2
@@ -29,6 +31,7 @@ class Criterion:
         self._algorithm = algorithm
         self._tolerance = tolerance
         self._least = np.inf
+        self._lost = 0
         self.corrections = -1
         self.idle = 0  # iterations since the last progress
         self.error = np.inf
@@ -42,6 +45,7 @@ class Criterion:
         if self.corrections and self.error < self.nearest_error:
             self.nearest = trial
             self.nearest_error = self.error
+        self._lost = self._lost + 1 if self.nearest_error < _FOUND and self.error > _LOST else 0
         # The start is the last step's equilibrium, so progress counts from the first correction.
         if self.error < _PROGRESS * self._least or self.corrections == 1:
             self._least = self.error
@@ -57,7 +61,8 @@ class Criterion:
     def hopeless(self) -> bool:
         algorithm = self._algorithm
         spent = self.idle > algorithm.patience or self.corrections >= algorithm.most_iterations
-        return spent or not np.isfinite(self.error)
+        is_lost = algorithm is NEWTON and self._lost > _MOST_LOST
+        return spent or is_lost or not np.isfinite(self.error)
 
     @property
     def stalled(self) -> bool:

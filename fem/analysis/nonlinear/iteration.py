@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from fem.analysis.nonlinear import easing
-from fem.analysis.nonlinear.algorithms import NEWTON, Algorithm, Anderson, ConjugateDirections
+from fem.analysis.nonlinear.algorithms import NEWTON, Algorithm, Anderson, ConjugateDirections, KeepTheFactor
 from fem.analysis.nonlinear.balance import Balance, Goal
 from fem.analysis.nonlinear.criterion import Criterion
 from fem.analysis.nonlinear.line_search import searched
@@ -54,7 +54,7 @@ class Iteration:
         criterion = Criterion(self.balance, algorithm, self._tolerance)
 
         def again(other: Algorithm, near: Trial) -> Trial | None:
-            anew = self.balance.at(near.free, near.factor, last, other.secant)
+            anew = self.balance.at(near.free, near.factor, last, other.secant, near)
             return self._iterate(other, Criterion(self.balance, other, self._tolerance), last, goal, anew)
 
         try:
@@ -71,6 +71,9 @@ class Iteration:
         balance.response.circling = False
         directions = ConjugateDirections()
         mixing = Anderson()
+        keeping = KeepTheFactor()
+        by_guide = balance.response.guided and not balance.response.exact
+        solve = None
         committed = last
         while True:
             residual = balance.residual(trial)
@@ -83,10 +86,11 @@ class Iteration:
             if criterion.hopeless:
                 return None
             last = self._on_stalling.state(criterion, last, trial)
-            at = partial(balance.at, last=last, secant=algorithm.secant)
+            at = partial(balance.at, last=last, secant=algorithm.secant, near=trial)
             if self._on_crawling.is_called_for(algorithm, criterion):
-                trial = balance.at(trial.free, trial.factor, last, secant=True)
-            solve = balance.tangent.solver(trial, goal.spring.values, algorithm.exact)
+                trial = at(trial.free, trial.factor, secant=True)
+            if solve is None or not (by_guide and keeping.serves(criterion.error)):
+                solve = balance.tangent.solver(trial, goal.spring.values, algorithm.exact)
             correction = algorithm.correction(balance, solve, trial, goal, residual)
             move, change, push = correction
             if not (np.isfinite(change) and np.isfinite(move).all()):

@@ -99,7 +99,6 @@ class Response:
         self.symmetric = self.exact or all(term.material.symmetric or term.material.guided for term in assembled)
         self._surroundings = _surroundings(system.structure)
         self._batches = batches(self.terms, self.operators, self._von_karman)
-        self._latest = [batch.fresh_state for batch in self._batches]
         self._unknowns = np.concatenate([batch.unknowns.ravel() for batch in self._batches])
         self._threaded = sum(batch.fresh_state.size + batch.band.size for batch in self._batches) > THREADED_STATES
 
@@ -114,8 +113,11 @@ class Response:
         last: Trial | None,
         secant: bool = False,
         strains: Free | None = None,
+        near: Trial | None = None,
     ) -> Trial:
-        """From the state of `last`, with these free `strains`. With `secant`, its tangents are secant stiffnesses."""
+        """From the state of `last`, with these free `strains`. With `secant`, its tangents are secant stiffnesses.
+
+        A law that iterates starts from its answer in the trial that is `near`, and so stays on that branch."""
         unknowns = self.system.transform @ free + offset
         slack = self._slack(strains) if strains and self._surroundings else np.zeros(1)
         around = {maker: columns(unknowns, slack) for maker, columns in self._surroundings.items()}
@@ -134,12 +136,10 @@ class Response:
             state = last.batches[k].state if last else batch.fresh_state
             if strains:
                 strain, state = batch.freed(strains, strain, state)
-            if last:
-                state = material.prompted(strain, state, self._latest[k])
+            if near:
+                state = material.prompted(strain, state, near.batches[k].state)
             law = material.secant if secant else self._law(material)
             stress, tangent, state = law(strain, state, band)
-            if np.isfinite(stress.sum()):
-                self._latest[k] = state
             if isinstance(material, RigidContact):
                 stress, tangent = self.contact_share * stress, self.contact_share * tangent
             if not second:

@@ -17,24 +17,27 @@ from materials.sections.slab.layout import Layout
 _TANGENT, _INVERSE, _VECTORS, ROOMS = range(parts.ROOMS, parts.ROOMS + 4)
 _YES: Any = np.True_  # numba would compile a kernel anew for each of Python's own two
 _NO: Any = np.False_
-_ITERATIONS = 60
+_ITERATIONS = 100
 _BALANCED = 1e-3  # of the moment over the thickness: what is left goes to first order, and out of the next guess
 _ROUNDING = 1e-11  # of the elastic force at these strains
 _NEAR = 3e-3  # of the moment over the thickness: a point with more force left gives no answer
 _NO_TENSION = 0.01  # of fc stands in for ft there, where a section without it may carry no moment at all
-_OVERSHOT = 0.7  # of the work at a step's start: with more against it at the end, the step is cut back
+_PROGRESS = 0.5  # of the force before it: a step that leaves less has not overshot, even if the force has turned
+_WIDEST = 0.5  # of the faces' strains, the furthest that the neutral axis can lie from the middle
+_SHRINKS, _GROWS = 0.5, 1.3  # their product is less than 1, so that no circle of steps can last
 # Of the elastic stiffness, added until a step leads downhill. More than is needed makes the steps crawl.
 _STIFFENINGS = (1e-9, 1e-5, 1e-3, 1e-2, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 1e3)
 _MOST_GROWTH = 4.0  # of the last strains, as a first guess
 
 
 @lean_kernel
-def _invert(tangent: Array, elastic: float, inverse: Array) -> None:
-    """Of the membrane stiffness, with what it takes to make that positive."""
+def _invert(tangent: Array, elastic: float, damping: float, inverse: Array) -> None:
+    """Of the membrane stiffness, with the `damping` and what more it takes to make that positive."""
     for share in _STIFFENINGS:
-        a, b, c = tangent[3, 3] + share * elastic, tangent[3, 4], tangent[3, 5]
-        d, e, f = tangent[4, 3], tangent[4, 4] + share * elastic, tangent[4, 5]
-        g, h, i = tangent[5, 3], tangent[5, 4], tangent[5, 5] + share * elastic / 2
+        added = share * elastic + damping
+        a, b, c = tangent[3, 3] + added, tangent[3, 4], tangent[3, 5]
+        d, e, f = tangent[4, 3], tangent[4, 4] + added, tangent[4, 5]
+        g, h, i = tangent[5, 3], tangent[5, 4], tangent[5, 5] + added / 2
         rows = (
             (e * i - f * h, c * h - b * i, b * f - c * e),
             (f * g - d * i, a * i - c * g, c * d - a * f),
@@ -70,7 +73,7 @@ def _condense(tangent: Array, inverse: Array, symmetric: bool, bending: Array) -
 @lean_kernel
 def _guide(tangent: Array, elastic: float, inverse: Array) -> None:
     """Makes the tangent symmetric, and leaves it exact for any change that keeps the membrane force."""
-    _invert(tangent, elastic, inverse)
+    _invert(tangent, elastic, 0.0, inverse)
     _condense(tangent, inverse, _YES, tangent)
     for j in range(3, 6):
         for k in range(3, j):
@@ -122,53 +125,48 @@ def _largest(values: Array, at: int) -> float:
 
 
 @lean_kernel
+def _newton(inverse: Array, stress: Array, step: Array) -> None:
+    """The `step` of the stretch that takes the membrane force away."""
+    for j in range(3):
+        step[j] = -(inverse[j, 0] * stress[3] + inverse[j, 1] * stress[4] + inverse[j, 2] * stress[5])
+
+
+@lean_kernel
+def _work(stress: Array, step: Array) -> float:
+    return stress[3] * step[0] + stress[4] * step[1] + stress[5] * step[2]
+
+
+@lean_kernel
 def _balance(law: Law, slab: Layout, band: Array, state: Array, new: Array, room: Array) -> bool:
-    """Newton's method on the stretch of the middle plane, until there is no membrane force. Says if it came near."""
+    """Newton's method on the stretch of the middle plane, until there is no membrane force. Says if it came near.
+
+    Levenberg and Marquardt's damping keeps a step within a radius, which shrinks while the steps overshoot. So the
+    search comes to rest in crushed concrete too, where the force rises and falls with each layer."""
     thickness = slab.thickness
     elastic = law.E * thickness
     tangent, inverse = room[_TANGENT], room[_INVERSE]
-    full, stress, step, best = room[_VECTORS, 0], room[_VECTORS, 1], room[_VECTORS, 2], room[_VECTORS, 3]
-    least = math.inf
-    pull = reach = 0.0
-    taken = 1.0
-    is_bracketed = False
+    full, stress, step = room[_VECTORS, 0], room[_VECTORS, 1], room[_VECTORS, 2]
+    reach = thickness * _largest(full, 0) + _largest(full, 3)
+    radius = before = math.inf
     for iteration in range(_ITERATIONS + 1):
         forces(law, slab, _NO, band, full, state, new, (stress, tangent), room)
-        _invert(tangent, elastic, inverse)
+        _invert(tangent, elastic, 0.0, inverse)
         miss = _largest(stress, 3)
         scale = _largest(stress, 0) / thickness
-        reach = max(reach, thickness * _largest(full, 0) + miss / elastic + _largest(full, 3) * (iteration == 0))
+        reach = max(reach, miss / elastic)
         if miss <= _BALANCED * scale + _ROUNDING * elastic * reach:
             return True
         if iteration == _ITERATIONS:
             return miss <= _NEAR * (scale + max(law.ft, _NO_TENSION * law.crushing_stress) * thickness)
-        if miss < least:
-            least = miss
-            for j in range(3):
-                best[j] = full[3 + j]
-        work = stress[3] * step[0] + stress[4] * step[1] + stress[5] * step[2]
-        if pull > 0 and work > _OVERSHOT * pull and taken > _ROUNDING:
-            # Where a crack has shut on the way, the stiffness here tells exactly how far to go back.
-            rise = 0.0
-            for j in range(3):
-                for k in range(3):
-                    rise += taken * step[j] * tangent[3 + j, 3 + k] * step[k]
-            share = min(max(pull / (pull + work), 0.1), 0.6)
-            share = min(share, 1 - work / rise) if rise > work else share
-            move = (share - 1) * taken
-            taken *= share
-            is_bracketed = True
-        elif pull > 0 and work < -_OVERSHOT * pull and not is_bracketed and taken * _largest(step, 0) < reach:
-            move = taken  # through concrete that crushes, the stiffened steps would crawl
-            taken *= 2
-        else:
-            is_bracketed = False
-            for j in range(3):
-                step[j] = -(inverse[j, 0] * stress[3] + inverse[j, 1] * stress[4] + inverse[j, 2] * stress[5])
-            pull = -(stress[3] * step[0] + stress[4] * step[1] + stress[5] * step[2])
-            move = taken = min(reach / _largest(step, 0), 1.0)
+        has_overshot = miss > _PROGRESS * before and _work(stress, step) > 0
+        radius = _SHRINKS * min(_largest(step, 0), radius) if has_overshot else min(_GROWS * radius, _WIDEST * reach)
+        before = miss
+        _newton(inverse, stress, step)
+        if _largest(step, 0) > radius:
+            _invert(tangent, elastic, miss / radius, inverse)
+            _newton(inverse, stress, step)
         for j in range(3):
-            full[3 + j] = best[j] if iteration == _ITERATIONS - 1 else full[3 + j] + move * step[j]
+            full[3 + j] += step[j] * min(radius / _largest(step, 0), 1.0)
     return False
 
 
@@ -224,5 +222,5 @@ def respond(
                 new[i, 3 + j] -= inverse[j, k] * carried[3 + k]
         if matrix == SECANT:
             forces(law, slab, _YES, band[i], full, state[i], new[i], (carried, own), room)
-            _invert(own, elastic, inverse)
+            _invert(own, elastic, 0.0, inverse)
         _condense(own, inverse, matrix != TANGENT, tangent[i])
