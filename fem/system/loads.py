@@ -40,12 +40,16 @@ def _is_planar(space: Space, rule: Rule, value: Any) -> bool:
     return bool(kinematics.planar)
 
 
-def _values(load: Pressure | LineLoad, planar: bool, xy: Array) -> Array:
-    return evaluate(f"the value of {type(load).__name__}", load.value, xy, 2 if planar else 1)
-
-
-def _spread(load: Pressure | LineLoad, rule: Rule, planar: bool) -> tuple[Rule, Array]:
-    return rule, _values(load, planar, rule.xy if callable(load.value) else np.zeros((1, 1, 2)))
+def _spread(
+    load: Pressure | LineLoad, space: Space, rules: Iterable[Rule], may_be_planar: bool
+) -> Iterator[tuple[Rule, Array]]:
+    rules = list(rules)
+    planar = may_be_planar and any(_is_planar(space, rule, load.value) for rule in rules)
+    values = partial(evaluate, f"the value of {type(load).__name__}", load.value, width=2 if planar else 1)
+    if not callable(load.value):
+        return ((rule, values(np.zeros((1, 1, 2)))) for rule in rules)
+    rules = rules if space.mesh.is_line else subdivided(space.mesh, rules, values)
+    return ((rule, values(rule.xy)) for rule in rules)
 
 
 def _check(what: str, value: Any) -> None:
@@ -77,15 +81,8 @@ class Pressure(Load):
         degree = space.element.degree + (_MORE_DEGREES if varies else 1)
         return integration.over(space.mesh, self.where(space.mesh), degree)
 
-    def _densities(self, space: Space, may_be_planar: bool) -> Iterator[tuple[Rule, Array]]:
-        rules: Iterable[Rule] = list(self._rules(space))
-        planar = may_be_planar and any(_is_planar(space, rule, self.value) for rule in rules)
-        if callable(self.value) and not space.mesh.is_line:
-            rules = subdivided(space.mesh, rules, partial(_values, self, planar))
-        return (_spread(self, rule, planar) for rule in rules)
-
     def densities(self, space: Space) -> Iterator[tuple[Rule, Array]]:
-        return self._densities(space, may_be_planar=False)
+        return _spread(self, space, self._rules(space), may_be_planar=False)
 
 
 class BodyForce(Pressure):
@@ -97,7 +94,7 @@ class BodyForce(Pressure):
     def densities(self, space: Space) -> Iterator[tuple[Rule, Array]]:
         if np.isnan(space.thickness).any():
             raise ModelError("BodyForce needs a section with a thickness")
-        for rule, values in self._densities(space, may_be_planar=True):
+        for rule, values in _spread(self, space, self._rules(space), may_be_planar=True):
             yield rule, values * space.thickness[rule.cells.ids, None, None]
 
 
@@ -148,7 +145,7 @@ class LineLoad(Load):
         )
 
     def densities(self, space: Space) -> Iterator[tuple[Rule, Array]]:
-        return (_spread(self, rule, _is_planar(space, rule, self.value)) for rule in self._rules(space))
+        return _spread(self, space, self._rules(space), may_be_planar=True)
 
 
 class Traction(LineLoad):
@@ -163,10 +160,9 @@ class EdgePressure(LineLoad):
             raise ModelError("EdgePressure needs a mesh in two dimensions: on rings, prescribe u")
         if not self._on_outline(space):
             raise ModelError(f"EdgePressure needs the outline, but {describe(self.place)} runs inside the mesh")
-        for rule in self._rules(space):
+        for rule, values in _spread(self, space, self._rules(space), may_be_planar=False):
             assert rule.tangents is not None
-            push = -evaluate("the edge pressure", self.value, rule.xy) * right_of(rule.tangents)
-            yield rule, push
+            yield rule, -values * right_of(rule.tangents)
 
 
 @dataclass(repr=False)

@@ -471,3 +471,51 @@ def test_coarse_cells_between_a_wall_and_a_wheel_are_named():
     model.load(fem.PatchLoad((600, 1500), 300.0, 4.5e5))
     with pytest.warns(fem.ModelWarning, match="between a wall and a load"):
         model.trace(fem.LoadControl(steps=4), tolerance=1e-3, until=lambda steps: bool(steps.failures))
+
+
+def _punching_load(model):
+    return punched(model, 40.0).events["punching"].load_factor
+
+
+def _with_shearhead(cells, stiffness=1e15):
+    model = joint(fem.rectangle(3000, 3000, cells))
+    for arm in (np.array([300, 0]), np.array([0, 300])):
+        model.add(Beam(fem.Line(1500 - arm, 1500 + arm), EI=stiffness, GJ=1e11))
+    return model
+
+
+@pytest.mark.filterwarnings("ignore:the slab at a beam's end is near")
+def test_a_shearhead_punches_round_the_ends_of_its_arms(plain):
+    """Its perimeter goes round a square of 424 mm, on the column's diagonals."""
+    history = punched(_with_shearhead(10), 40.0)
+    peak = history.events["punching"]
+    rotation = np.abs(np.diff(peak.at("w", [(x, 1500) for x in range(0, 1500, 50)]))).max() / 50
+    side = 300 * math.sqrt(2)
+    by_hand = shear_crack_criterion(rotation, d_mm=D, fc_mpa=30, c1_mm=side, c2_mm=side) / 1e3
+    assert plain.peak.load_factor < peak.load_factor == pytest.approx(by_hand, 0.04)
+    assert _punching_load(_with_shearhead(20)) == pytest.approx(peak.load_factor, 0.02)
+
+
+def _under(load, cells):
+    model = fem.Model(fem.rectangle(3000, 3000, cells), KirchhoffPlate(), section())
+    model.support("boundary", "simple")
+    model.load(load)
+    control = fem.DisplacementControl("w", (1500, 1500), 20.0, 8)
+    return model.trace(control, tolerance=1e-3, until="punching").events["punching"].load_factor
+
+
+@pytest.mark.parametrize("cells", [5, 8])
+def test_a_patch_given_as_a_function_punches_as_the_patch_does(cells):
+    wheel = fem.Pressure(lambda x, y: (abs(x - 1500) < 130) * (abs(y - 1500) < 130) * 1e3 / 260**2)
+    assert _under(wheel, cells) == pytest.approx(_under(fem.PatchLoad((1500, 1500), 260, 1e3), cells), 0.02)
+
+
+def test_a_short_line_of_load_given_as_a_function_punches_as_that_line_does():
+    blade = fem.LineLoad(fem.Line((0, 1400), (3000, 1400)), lambda x, y: (abs(x - 1500) < 130) * 1e3 / 260)
+    own = fem.LineLoad(fem.Line((1370, 1400), (1630, 1400)), 1e3 / 260)
+    assert _under(blade, 8) == pytest.approx(_under(own, 8), 0.02)
+
+
+def test_a_heap_of_pressure_punches_alike_on_coarse_and_fine_cells():
+    heap = fem.Pressure(lambda x, y: np.exp(-((x - 1500) ** 2 + (y - 1500) ** 2) / 2e4) / (20 * np.pi))
+    assert _under(heap, 5) == pytest.approx(_under(heap, 14), 0.02)

@@ -13,7 +13,7 @@ from fem.base.arrays import Array, cross, length, unit
 from fem.mesh.core.bare import BareMesh
 from fem.mesh.core.cells import Cells
 from fem.mesh.core.locate import Sites
-from fem.mesh.core.shapes import TRIANGLE, gauss
+from fem.mesh.core.shapes import LINE, TRIANGLE, gauss
 from fem.mesh.places.figures import outlines
 from fem.mesh.places.lines import segments
 from fem.mesh.places.selection import Selection, Stretch
@@ -148,15 +148,19 @@ def _clipped(mesh: BareMesh, figure: Any, degree: int) -> Iterator[Rule]:
         triangles, owner = triangles[real], owner[real]
         if len(owner):
             corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
-            yield over_triangles(mesh.cells(cells.ids[met][hosts[solid]][owner]), corners + origin, figure)
+            yield over_pieces(mesh.cells(cells.ids[met][hosts[solid]][owner]), corners + origin, figure)
 
 
-def over_triangles(cells: Cells, corners: Array, figure: Any) -> Rule:
-    """One in each of the `cells`, with these `corners` (n, 3, 2)."""
-    ref, weights = TRIANGLE.quadrature(PIECE_DEGREE)
-    xy = TRIANGLE.values(ref) @ corners
-    return Rule(cells, cells.reference(xy), 2 * triangle_areas(corners)[:, None] * weights, None, corners, figure)
+def over_pieces(cells: Cells, pieces: Array, figure: Any) -> Rule:
+    """A triangle (n, 3, 2) or a straight line (n, 2, 2) in each of the `cells`."""
+    shape = TRIANGLE if pieces.shape[1] == TRIANGLE.corners else LINE
+    ref, weights = shape.quadrature(PIECE_DEGREE)
+    tangents = unit(pieces[:, 1:] - pieces[:, :1]).repeat(len(weights), axis=1) if shape is LINE else None
+    weights = np.outer(piece_sizes(pieces), weights / weights.sum())
+    return Rule(cells, cells.reference(shape.values(ref) @ pieces), weights, tangents, pieces, figure)
 
 
-def triangle_areas(corners: Array) -> Array:
-    return np.abs(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
+def piece_sizes(pieces: Array) -> Array:
+    """Their areas, or their lengths."""
+    sides = pieces[:, 1:] - pieces[:, :1]
+    return np.abs(cross(sides[:, 0], sides[:, 1])) / 2 if sides.shape[1] == 2 else length(sides[:, 0])

@@ -14,6 +14,7 @@ from fem.mesh.places.selection import Selection
 from fem.plugins.load import Load
 from fem.plugins.space import Space
 from fem.plugins.wide import Gathered, Linked
+from fem.results.plates.contours import contour
 from fem.results.state import State
 from fem.system.bearings import Bearing
 from fem.system.moments import PointMoment
@@ -22,7 +23,8 @@ from fem.system.structure import Structure
 from fem.system.ties import Tie
 
 _UNEVEN = 2.0  # a load's peak over its least value: with less it has no patches
-_CONFINED = 0.5, 0.05  # of a load's peak over its least value: the outlines of a patch, and of lighter ones
+_CONFINED = 0.8, 0.5, 0.2, 0.05  # of a load's peak over its least value: the outlines of a heap, and of lighter ones
+_SAME_AREA = 0.05  # an outline that takes in so little more is the same patch's
 
 
 class Footprint(NamedTuple):
@@ -75,23 +77,25 @@ def _of_load(structure: Structure, load: Load) -> list[tuple[Any, ...]]:
 
 
 def _pressed(space: Space, load: Load) -> Iterator[Selection]:
-    """Its place, and the cells within that in which a function makes it great."""
+    """The parts of its place in which a function makes it great, and the whole unless it is zero in some."""
     densities = [(rule, np.abs(values[..., 0])) for rule, values in load.densities(space) if values.shape[2] == 1]
     if not (greatest := max((values.max() for _, values in densities), default=0.0)):
         return
-    if (where := load.where(space.mesh)) is not None:
-        yield where
-    if where is not None and not where.has_area:
-        return
+    where = load.where(space.mesh)
     least = min(values.min() for _, values in densities)
-    counts = {0, len(np.unique(np.concatenate([rule.cells.ids for rule, _ in densities])))}
-    for share in _CONFINED if greatest > _UNEVEN * least else ():
-        is_pressed = np.zeros(space.mesh.cell_count, dtype=bool)
-        for rule, values in densities:
-            is_pressed[rule.cells.ids] = (values > least + share * (greatest - least)).mean(axis=1) > 0.5
-        if is_pressed.sum() not in counts:
-            counts.add(is_pressed.sum())
-            yield Selection(cells=np.flatnonzero(is_pressed))
+    is_spread = where is None or where.has_area or where.has_length
+    levels = [least + share * (greatest - least) for share in _CONFINED if is_spread and greatest > _UNEVEN * least]
+    known = [sum(rule.weights.sum() for rule, _ in densities)]
+    is_throughout = True
+    for level in levels:
+        passes = [(rule, np.broadcast_to(values > level, rule.weights.shape)) for rule, values in densities]
+        covered = sum(rule.weights[within].sum() for rule, within in passes)
+        is_throughout = least > 0 or covered > (1 - _SAME_AREA) * known[0]
+        if not np.isclose(covered, known, rtol=_SAME_AREA, atol=0).any():
+            known.append(covered)
+            yield contour(space.mesh, passes)
+    if where is not None and is_throughout:
+        yield where
 
 
 def _shapes(mesh: Mesh, where: Selection) -> Any:

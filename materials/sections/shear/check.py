@@ -81,7 +81,7 @@ class ShearCheck(Check):
             )
         if doubtful := [place for place in plan.coarse if place.utilisation(solution) > _DOUBTFUL]:
             yield (
-                f"the slab is near to punching at the wall's end at {near(doubtful[0].at)}, where cells wider than its "
+                f"{doubtful[0].what} is near to punching at {near(doubtful[0].at)}, where cells wider than its "
                 "effective depth may put that load a quarter off: refine the mesh there"
             )
 

@@ -69,6 +69,7 @@ class Plan:
         ends = shapely.union_all(self._add_ends_of(self._walls))
         narrow = [own for own in large if own.kind == "soft" and self._is_narrow(own.shape)]
         self._add_ends_of(self.outline.mirrored(shapely.union_all([own.shape for own in narrow])), self.zones[:])
+        self._add_tips([own.shape for own in small if own.kind == "support"])
         crossed = [own for own in crossed + large if own.kind != "soft" or self._is_narrow(own.shape)]
         self.areas += [(own.shape.buffer(self.depth_at(own.shape)), own.shape) for own in crossed if own.kind == "soft"]
         walls, others = ([own.shape for own in crossed if (own.kind == "support") == held] for held in (True, False))
@@ -92,7 +93,9 @@ class Plan:
         links = np.zeros((len(shapes), len(shapes)), dtype=bool)
         for i, j in shapely.STRtree(shapes).query(shapes, "dwithin", self.outline.slip).T:
             is_whole = footprints[i].is_averaged or footprints[j].is_averaged
-            links[i, j] = kinds[i] == kinds[j] and not is_whole and (shapes[i] & shapes[j]).area < self.outline.slip**2
+            shared = shapes[i] & shapes[j]
+            overlap = np.sqrt(shared.area) if shapes[i].area else shared.length
+            links[i, j] = kinds[i] == kinds[j] and not is_whole and overlap < self.outline.slip
         count, labels = connected_components(links, directed=False)
         found = []
         for label in range(count):
@@ -208,6 +211,9 @@ class Plan:
         rotation, first = Rotation(self.outline, area, d), len(self.zones)
         try:
             self._add_perimeters(area, what, d, rotation, radius, is_stiff=True)
+            if (head := self._head(area, d)) is not None:
+                given = f"{what} beyond its beams", d, rotation, d / 2
+                self._add_perimeters(head, *given, is_stiff=False)
             if (panel := self._panel(area, d)) is not None:
                 d = min(own.d for own in self._strengths_round(panel) if own)
                 radius = max(self._spreads_to(panel, d), d / 2)
@@ -264,7 +270,23 @@ class Plan:
             return None
         return panel if any(self._strengths_round(panel)) and not panel.intersects(self._walls) else None
 
-    def _add_ends_of(self, walls: Any, taken: Sequence[Any] = ()) -> list[Any]:
+    def _head(self, area: Any, d: float) -> Any:
+        """With the short beams that run out from it and end in the slab, as those of a shearhead do."""
+        beams = pieces(self.outline.mirrored(self.beams))
+        others = self._walls | (self._supports - area.buffer(_THIN * d))
+        arms = beams[shapely.dwithin(beams, area, d / 2) & ~shapely.dwithin(beams, others, d / 2)]
+        arms = arms[shapely.within(arms, area.centroid.buffer(_LARGEST_PANEL * d / 2))]
+        head = shapely.union_all([area, *arms]).convex_hull
+        return head if head.area > (1 + _THIN) * area.area else None
+
+    def _add_tips(self, columns: Sequence[Any]) -> None:
+        """A beam that ends in the slab can punch it as a wall does. A limp one cannot, so it spares no other check."""
+        first = len(self.zones)
+        held = self._walls | self.outline.mirrored(shapely.union_all(columns))
+        self._add_ends_of(self.outline.mirrored(self.beams), [self._grown([held])] if held else [], "a beam")
+        self.zones[first:] = [place.within.centroid for place in self.places[first:]]
+
+    def _add_ends_of(self, walls: Any, taken: Sequence[Any] = (), what: str = "a wall") -> list[Any]:
         """And their outer corners: wherever a line at d/2 from them goes round one point, on the slab and not in a
         zone that is `taken`. It returns their zones."""
         walls = walls.simplify(self.outline.slip)
@@ -289,7 +311,7 @@ class Plan:
             outer = max(pieces(ring & own), key=shapely.length, default=shapely.LineString())  # a corner has two
             if len(lines := pieces(outer & self.outline.whole)):
                 given = shapely.get_coordinates(disc.centroid)[0], own.convex_hull, lines, rotation
-                self.places.append(Place(self.outline, self.strengths, "the slab at a wall's end", *given))
+                self.places.append(Place(self.outline, self.strengths, f"the slab at {what}'s end", *given))
                 self.zones.append(disc.buffer((_RADII[-1] - _END) * d))
                 if self._widest_cell(disc) > d:
                     self.coarse.append(self.places[-1])

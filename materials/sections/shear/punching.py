@@ -92,7 +92,7 @@ class Place:
         control: ControlPerimeter | None = None,
     ) -> None:
         self.what, self.at = what, outline.rounded(outline.folded(centre[None])[0][0])
-        self._centre, self._within, self._rotation, self._control = centre, within, rotation, control
+        self._centre, self.within, self._rotation, self._control = centre, within, rotation, control
         self._mirrors = outline.normals_at(within, centre)
         self._beyond = [own for own in outline.overlaps(within, centre) if (own[0] & outline.model).area]
         seen = sum((own & outline.model).area for own in (within, *(image for image, _, _ in self._beyond)))
@@ -108,7 +108,7 @@ class Place:
 
     def _force(self, solution: Solution) -> tuple[float, float]:
         """The force that the slab itself passes there, without any beams, and the shear-resisting perimeter."""
-        total = round_polygon(solution, self._within, self._centre, with_beams=False)[:3]
+        total = round_polygon(solution, self.within, self._centre, with_beams=False)[:3]
         for image, centre, normal in self._beyond:
             part = round_polygon(solution, image, centre, with_beams=False)[:3]
             total = total + part - 2 * np.r_[0, (part[1:] @ normal) * normal]
