@@ -10,7 +10,7 @@ from typing import Any
 
 import fem
 from benchmarks.cases.case import Case, Subject, Unsuited
-from benchmarks.verdicts import Series, Verdict, judged
+from benchmarks.verdicts import Series, Verdict, described, judged
 from materials import Elastic, Section
 from problems.framework.definition import script
 
@@ -77,6 +77,7 @@ def suits(case: Case, subject: Subject) -> bool:
         "thick": kinematics.bends and bool(kinematics.rotations),
         "wall": bool(kinematics.planar) and not kinematics.bends,
         "mass": subject.section is Section,
+        "section": subject.section is Section,
     }
     return bool(case.takes) and all(properties[word] for word in case.takes)
 
@@ -89,10 +90,11 @@ def checked(subject: Subject) -> Verdict:
             passed = fem.check_element(subject.element, subject.section(Elastic(1.0, 0.3), 0.1), subject.patch)
         verdict.notes = [f"It passes: {', '.join(passed)}."]
         verdict.notes.append("No case checks it in buckling, in the second order or with a nonlinear material.")
+        verdict.notes.append("A pass speaks for the values that the page lists, at their points, and for no others.")
         if subject.section is not Section:
-            verdict.notes.append("Its mass is not checked, as it has a section of its own.")
+            verdict.notes.append("It has a section of its own, so neither its mass nor orthotropy is checked.")
     except Exception as error:
-        verdict.failure = f"{type(error).__name__}: {error}"
+        verdict.failure = described(error)
     return verdict
 
 

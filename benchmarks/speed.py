@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
+import re
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -126,7 +127,8 @@ def main(words: list[str]) -> int:
     parser.add_argument("--out", type=Path, default=Path("results/benchmark"), metavar="DIR", help="(%(default)s)")
     parser.add_argument("--list", action="store_true", help="only name the works")
     asked = parser.parse_intermixed_args(words)
-    chosen = [bench for bench in BENCHES if any(word in bench.name for word in asked.words or [""])]
+    wanted = [re.sub(r"(?<=\d)x(?=\d)", "×", word) for word in asked.words or [""]]
+    chosen = [bench for bench in BENCHES if any(word in bench.name for word in wanted)]
     chosen = [bench for bench in chosen if not any(word in bench.name for word in asked.skip)]
     if not chosen:
         parser.error("no work has such a name; --list gives the names")

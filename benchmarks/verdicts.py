@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import traceback
 import warnings
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.cases.case import Case, Check, Picture, Subject, Unsuited
-from fem import ModelWarning
+from fem import ModelError, ModelWarning
 
 _ROUNDING = 1e-9  # of a value: a lesser change has no order
 
@@ -79,6 +81,13 @@ class Verdict:
         return f"{'passes' if self.passes else 'FAILS '}  {self.name} ({found})"
 
 
+def described(error: Exception) -> str:
+    """With the line that raised it, unless it is one of our own, which names its cause."""
+    last = traceback.extract_tb(error.__traceback__)[-1]
+    where = "" if isinstance(error, ModelError) else f", in {Path(last.filename).name}, line {last.lineno}"
+    return f"{type(error).__name__}: {error}{where}"
+
+
 def judged(case: Case, *subject: Subject) -> Verdict:
     """At level 0. Coarser levels may warn of their own cells, and are not heard."""
     verdict = Verdict(case.name, case.source, case.levels)
@@ -90,7 +99,7 @@ def judged(case: Case, *subject: Subject) -> Verdict:
             except Unsuited:
                 raise
             except Exception as error:  # a broken law or element may raise anything, and the other cases go on
-                verdict.failure = f"{type(error).__name__}: {error}"
+                verdict.failure = described(error)
                 return verdict
         if level == 0:
             verdict.notes = sorted({f"Warning: {own.message}" for own in caught or ()})

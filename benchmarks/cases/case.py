@@ -93,7 +93,7 @@ CASES: dict[str, Case] = {}
 def case(
     name: str, source: str, levels: tuple[int, ...] = FINER, takes: str = ""
 ) -> Callable[[Callable[..., Outcome]], Callable[..., Outcome]]:
-    """`takes` has words of "plate", "thick", "wall" and "mass"."""
+    """`takes` has words of "plate", "thick", "wall", and "mass" or "section", which both need a `Section`."""
 
     def register(run: Callable[..., Outcome]) -> Callable[..., Outcome]:
         CASES[name] = Case(name, run, source, levels, frozenset(takes.split()))

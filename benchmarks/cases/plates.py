@@ -176,23 +176,32 @@ def _navier(d11: float, d22: float, d12: float, d66: float, x: float, y: float) 
     return {name: float(own.sum()) for name, own in terms.items()}
 
 
+def _derived(exact: dict[str, float]) -> dict[str, float]:
+    x, y, twist = exact["Mx"], exact["My"], exact["Mxy"]
+    radius = math.hypot((x - y) / 2, twist)
+    return {
+        "M1": (x + y) / 2 + radius,
+        "M2": (x + y) / 2 - radius,
+        "M1_angle": math.degrees(math.atan2(2 * twist, x - y)) / 2,
+        "Mx_bottom": x + abs(twist),
+        "My_bottom": y + abs(twist),
+        "Q": math.hypot(exact["Qx"], exact["Qy"]),
+    }
+
+
 @case("all fields of a rectangle", "Navier's series; Wood and Armer", takes="plate")
 def all_fields(level: int, subject: Subject = BUILT_IN) -> Outcome:
-    """An element need not have the principal moments or the design ones."""
+    """At a point where Mx > My and the twist is negative, and at one where neither is so. An element need not have the
+    principal moments or the design ones."""
     r = plate(fem.rectangle(1, 1.5, round(16 * 2**level)), subject=subject).solve()
-    exact = _navier(1.0, 1.0, 0.3, 0.35, 0.25, 0.375)
-    x, y, twist = exact["Mx"], exact["My"], abs(exact["Mxy"])
-    radius = math.hypot((x - y) / 2, twist)
-    exact |= {"M1": (x + y) / 2 + radius, "M2": (x + y) / 2 - radius, "Mx_bottom": x + twist, "My_bottom": y + twist}
-    exact |= {
-        "Q": math.hypot(exact["Qx"], exact["Qy"]),
-        "M1_angle": math.degrees(math.atan2(2 * exact["Mxy"], x - y)) / 2,
-    }
-    checks = [
-        Check(name, r.at(name, (0.25, 0.375)), own, _OF_FIELDS.get(name, 2e-3))
-        for name, own in exact.items()
-        if name in r.fields
-    ]
+    checks = []
+    for xy in ((0.25, 0.375), (0.625, 0.1875)):
+        exact = _navier(1.0, 1.0, 0.3, 0.35, *xy)
+        checks += [
+            Check(f"{name} at {xy}", r.at(name, xy), own, _OF_FIELDS.get(name, 2e-3))
+            for name, own in (exact | _derived(exact)).items()
+            if name in r.fields
+        ]
     near_a_corner = _navier(1.0, 1.0, 0.3, 0.35, 0.125, 0.1875)  # where the twist needs top steel
     for name in ("Mx", "My"):
         top = near_a_corner[name] - abs(near_a_corner["Mxy"])
@@ -202,12 +211,12 @@ def all_fields(level: int, subject: Subject = BUILT_IN) -> Outcome:
     return Outcome(checks, field(r, "My"))
 
 
-@case("orthotropic rectangle", "Navier's series")
-def orthotropic(level: int) -> Outcome:
+@case("orthotropic rectangle", "Navier's series", takes="plate section")
+def orthotropic(level: int, subject: Subject = BUILT_IN) -> Outcome:
     """The plate and its material are turned by 30° together."""
     cos, sin = math.cos(math.pi / 6), 0.5
     mesh = fem.rectangle(1, 1.5, round(16 * 2**level)).mapped(lambda x, y: (cos * x - sin * y, sin * x + cos * y))
-    model = fem.Model(mesh, KirchhoffPlate(), Section(Orthotropic(48.0, 12.0, 0.0, 6.0, 30.0), 1.0))
+    model = subject.model(mesh, KirchhoffPlate(), Section(Orthotropic(48e9, 12e9, 0.0, 6e9, 30.0), 1e-3))
     model.support("boundary", "simple")
     model.load(fem.Pressure(1.0))
     r = model.solve()
