@@ -40,6 +40,8 @@ class Reinforced(Material):
         self.doubts = crack_widths.DOUBTS
         self._rows = np.array([layer.row(6) for layer in layers]).reshape(-1, 6)
         self._fy = np.array([layer.fy for layer in layers])
+        self._moduli = np.array([layer.modulus for layer in layers], dtype=float)
+        self._levels = np.array([layer.level for layer in layers], dtype=float)
 
     def strains(self, strain: Array, state: Array) -> Array:
         """The curvatures and the strains of the middle plane (n, 6)."""

@@ -57,7 +57,6 @@ class Wall(Reinforced):
         self._families = np.array([self._family(layer) for layer in layers]).reshape(-1, COLUMNS)
         self._along = plain(self._rows[:, 3:])
         self._areas = np.array([layer.area for layer in layers], dtype=float)
-        self._moduli = np.array([layer.modulus for layer in layers], dtype=float)
         columns = solid.states + np.cumsum([0] + [layer.law.states for layer in layers])
         steels = [_steel(layer, column, thickness) for layer, column in zip(layers, columns, strict=False)]
         self._others = [group for group in self.groups if not steels[group.layers.start].column]

@@ -462,3 +462,16 @@ def test_a_tie_above_its_yield_force_says_so():
     model.load(fem.Traction("right", (375.0, 0.0)))
     with pytest.warns(fem.ModelWarning, match="peak is 20% more than its bars can carry"):
         model.solve()
+
+
+@pytest.mark.parametrize("stiffening", [None, "collins-mitchell"])
+@pytest.mark.parametrize(("moment", "stress"), [(66.0, 1209.8), (72.0, 1233.6), (80.0, 1287.5)])
+def test_strands_have_the_stress_of_a_section_without_tension(stiffening, moment, stress):
+    """The stresses are those of 4,000 fibres on the concrete's curve. Moments are in kNm/m."""
+    strands = Bars(Steel(1600.0, 195e3), 0.6, 130.0, prestress=1200.0)
+    plank = Section(Concrete.measured(40.0, "N,mm", stiffening=stiffening), 200.0, strands)
+    model = fem.Model(fem.rectangle(1000, 500, 1), KirchhoffPlate(), plank)
+    model.support(["left", "right"], "simple")
+    model.support(["top", "bottom"], "symmetry")
+    model.load(fem.LineMoment(["left", "right"], 1e3))
+    assert model.trace(fem.LoadControl(moment, 20))[-1].max("steel_stress") == pytest.approx(stress, abs=6)

@@ -19,7 +19,7 @@ from materials.concrete.tables import Curve
 from materials.sections.bar_layers import BarLayer, Group
 from materials.sections.layered import NEARER, at_faces
 from materials.sections.reinforced import Reinforced
-from materials.sections.slab import bounds, points
+from materials.sections.slab import bounds, points, prestress
 from materials.sections.slab.layout import AT_CRACK, BARS, EXTENSION, OPENINGS, PLASTIC, SHORTENING, Bar, Layout
 from materials.sections.slab.stiffening import face_of
 
@@ -135,7 +135,27 @@ class Slab(Reinforced):
         return state[:, :6]
 
     def at_cracks(self, strain: Array, state: Array) -> tuple[Array, float]:
-        return state[:, BARS + AT_CRACK : self._of_points.start : 2], 0.0
+        further = state[:, BARS + AT_CRACK : self._of_points.start : 2].copy()
+        is_pressed = (self._initial(state) > 0).any(axis=1) | (strain.shape[1] == 6)
+        if (own := is_pressed & further.any(axis=1)).any():
+            further[own] = self._under_pressure(state[own], further[own])
+        return further, 0.0
+
+    def _initial(self, state: Array) -> Array:
+        """The bars' stresses (n, layer) where the concrete has none."""
+        free, bow, _ = self.concrete_free(state).T[..., None]
+        return self._moduli * (free + bow * self._levels - self.slacks(state))
+
+    def _under_pressure(self, state: Array, further: Array) -> Array:
+        """The kernel's check takes the lever arm of plain bending, which is on the safe side for the strength."""
+        forces = self.respond(state[:, :6], state, no_band(len(state)))[0]
+        # A parabola's zone has the force of a triangle with the secant at 2/3 of its greatest strain.
+        typical = np.clip(2 / 3 * state[:, SHORTENING], self.concrete.cracking, self.concrete.eps_c)
+        moduli = self.concrete.curves["curve"](typical) / typical
+        given = forces, state[:, :3], self._initial(state)
+        stresses, shares = prestress.at_cracks(self.layers, moduli, self.thickness, *given)
+        means = self._moduli * (state[:, :6] @ self._rows.T - self.slacks(state))
+        return further + shares * (np.clip(stresses - means, 0, further) - further)
 
     def cracked(self, state: Array) -> Array:
         openings = state[:, OPENINGS : OPENINGS + 6].reshape(-1, 2, 3)
@@ -164,7 +184,7 @@ class Slab(Reinforced):
         if not self._may_exceed or strain.shape[1] != 3:
             return
         strains = state[:, :6] @ self._rows.T - self.slacks(state)
-        at_cracks = strains * [layer.modulus for layer in self.layers] + self.at_cracks(strain, state)[0]
+        at_cracks = strains * self._moduli + self.at_cracks(strain, state)[0]
         has_yielded = (at_cracks > self._fy).any(axis=1)
         some = np.flatnonzero(has_yielded)[:: 1 + has_yielded.sum() // _SAMPLES]
         if not len(some):
@@ -174,7 +194,7 @@ class Slab(Reinforced):
         stresses = np.hstack([group.respond("respond", strains, state)[0] for group in self.groups])
         forces = np.maximum(stresses, self._fy) * [layer.area for layer in self.layers]
         for side in (1, -1):
-            depths = self.thickness / 2 + side * np.array([layer.level for layer in self.layers])
+            depths = self.thickness / 2 + side * self._levels
             capacities = (forces * depths) @ self._rows[:, 3:]
             wide_open = _WIDE_OPEN * self.concrete.cracking / self.thickness
             if bounds.exceeds(side * strain, side * moments, capacities, wide_open):
