@@ -519,3 +519,28 @@ def test_a_short_line_of_load_given_as_a_function_punches_as_that_line_does():
 def test_a_heap_of_pressure_punches_alike_on_coarse_and_fine_cells():
     heap = fem.Pressure(lambda x, y: np.exp(-((x - 1500) ** 2 + (y - 1500) ** 2) / 2e4) / (20 * np.pi))
     assert _under(heap, 5) == pytest.approx(_under(heap, 14), 0.02)
+
+
+def _strip_under(*loads):
+    model = fem.Model(fem.rectangle(4000, 1000, (16, 4)), KirchhoffPlate(), section())
+    model.support(["left", "right"], "simple")
+    for load in loads:
+        model.load(load)
+    return model.solve()
+
+
+def test_a_section_that_meets_a_free_edge_askew_takes_that_edges_twist():
+    """Loads along the edges turn the shear force there, but the strip is still weakest at its supports."""
+    along_edges = _strip_under(fem.LineLoad("top", 40.0), fem.LineLoad("bottom", 40.0))
+    spread = _strip_under(fem.Pressure(0.08))
+    assert along_edges.max("shear_utilisation") == pytest.approx(spread.max("shear_utilisation"), 0.06)
+
+
+def test_a_place_that_cracks_on_a_face_without_bars_warns():
+    plate = Section(CONCRETE, 150.0, [Bars(STEEL, 0.4, 20.0, angle) for angle in (0, 90)])
+    model = fem.Model(fem.rectangle(600, 600, 6), KirchhoffPlate(in_plane=True), plate)
+    model.support(["left", "bottom"], "symmetry")
+    model.support(["right", "top"], "clamped")
+    model.load(fem.PatchLoad((25, 25), 50, 30e3))
+    with pytest.warns(fem.ModelWarning, match="on a face without bars"):
+        model.solve()

@@ -11,7 +11,7 @@ import shapely
 from shapely import LineString, affinity, box
 
 import fem
-from elements import Column, KirchhoffPlate
+from elements import Beam, Column, KirchhoffPlate
 from materials import Bars, Concrete, Elastic, Section, Steel
 
 AGREEMENT = 0.05
@@ -45,6 +45,12 @@ def drawn(seed):
         shape = images(LineString([low, high]) if kind in ("wall", "line") else box(*low, *high))
         if kind != "hole" or not any(shape.intersects(other) for _, other in parts):
             parts.append((kind, shape))
+    if (further := str(random.choice(["", "", "beam", "function"]))) == "beam":
+        start = CELL * random.choice([0, 0, 1, 3], 2)
+        parts.append((further, images(LineString([start, np.add(start, (CELL * random.integers(1, 6), 0))]))))
+    elif further:
+        start = random.choice([0, 0, 130, 610], 2)
+        parts.append((further, images(box(*start, *start + random.uniform(100, 300, 2)))))
     holes = [shape for kind, shape in parts if kind == "hole"]
     return edges, [(kind, own) for kind, own in parts if kind == "hole" or not any(map(own.intersects, holes))]
 
@@ -80,6 +86,10 @@ def add(model, kind, whole, own):
         model.spring(own, 10.0)
     elif kind == "patch":
         model.load(fem.Pressure(0.02, on=own))
+    elif kind == "beam":
+        model.add(Beam(own, EI=1e14, GJ=1e11))
+    elif kind == "function":
+        model.load(fem.Pressure(lambda x, y: 0.1 * shapely.contains_xy(whole, x, y)))
     elif kind == "line":
         model.load(fem.LineLoad(own, 5.0))
 

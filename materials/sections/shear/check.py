@@ -18,6 +18,7 @@ from materials.sections.shear.strength import Strength
 _MAY_FAIL = 0.4  # a point with less cannot fail even beside a notch, and is not averaged for an event
 _DOUBTFUL = 0.8  # of its strength: on finer cells such a wall's end may fail
 _BLURRED = 0.65  # the same beside a wall, under a load near by
+_UNREINFORCED = 0.25  # the same: the true depth of a face without bars may be so much less
 _NOTHING = Utilisation(0.0, np.zeros(2))
 
 
@@ -79,6 +80,15 @@ class ShearCheck(Check):
                 f"{near(plan.outline.rounded(one_way.xy[used.argmax()]))}, where cells wider than its effective depth "
                 "may overrate it by up to a half: refine the mesh there"
             )
+        cracks = np.nan_to_num(solution.observed.get("crack_strain", 0 * plan.centres[:, 0]))
+        for place in plan.places:
+            is_cracked = cracks[np.r_[place.cells, solution.space.mesh.locator.every(place.at[None])[1].cells]].any()
+            if is_cracked and place.lacks_bars(solution) and place.utilisation(solution) > _UNREINFORCED:
+                yield (
+                    f"{place.what} has cracked near {near(place.at)} on a face without bars, where the criterion of "
+                    "punching does not hold: it takes the depth of plain concrete, and may overrate it several times"
+                )
+                break
         if doubtful := [place for place in plan.coarse if place.utilisation(solution) > _DOUBTFUL]:
             yield (
                 f"{doubtful[0].what} is near to punching at {near(doubtful[0].at)}, where cells wider than its "

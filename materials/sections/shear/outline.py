@@ -13,6 +13,7 @@ from fem.toolkit import Solution, Space, length, right_of, shape_of, unit
 
 _PASSES = 2  # through all mirrors: enough to go round a corner of 45°
 _SLIP = 1e-4  # of d: a point so near to a line is on it
+_WITHIN = 100  # times that: a point so far along a section is clear of the edge, yet nearer to it than to any other
 
 
 class Outline:
@@ -33,7 +34,7 @@ class Outline:
         """With its images near the model."""
         near = self.model.buffer(self._reach, join_style="mitre") if self._mirrors else None
         for mirror, edges in self._mirrors * _PASSES:
-            image = shapely.transform(shape, lambda xy, own=mirror: _reflected(xy, own))
+            image = shapely.make_valid(shapely.transform(shape, partial(_reflected, mirror=mirror)))  # it may round
             if shape.dwithin(edges, self._reach):
                 shape = shapely.union_all([shape, (image & near) - self.model])
         return _with_whole_lines(shape)
@@ -41,18 +42,17 @@ class Outline:
     def normals_at(self, shape: Any, centre: Array | None = None) -> list[Array]:
         """Of the mirrors that it touches, and whose lines pass through the `centre`, if one is given."""
         touched = [own for own, edges in self._mirrors if shape.dwithin(edges, max(own.reach, self.slip))]
-        return [
-            own.normal
-            for own in touched
-            if centre is None or abs((centre - own.point) @ own.normal) <= own.reach + 2 * self.slip
-        ]
+        return [own.normal for own in touched if centre is None or self._passes(own, centre)]
+
+    def _passes(self, mirror: Any, xy: Array) -> bool:
+        return bool(abs((xy - mirror.point) @ mirror.normal) <= mirror.reach + 2 * self.slip)
 
     def overlaps(self, shape: Any, centre: Array) -> list[tuple[Any, Array, Array]]:
         """Where it reaches over a mirror that misses its `centre`: its image, that of the centre, and the normal."""
         return [
             (shapely.transform(shape, partial(_reflected, mirror=own)), _reflected(centre[None], own)[0], own.normal)
             for own, edges in self._mirrors
-            if (shape & edges).length > self.slip and abs((centre - own.point) @ own.normal) > own.reach + 2 * self.slip
+            if (shape & edges).length > self.slip and not self._passes(own, centre)
         ]
 
     def folded(self, xy: Array) -> tuple[Array, Array]:
@@ -81,6 +81,12 @@ class Outline:
     def hold(self, walls: Any) -> None:
         """An edge on these is not free: they take the force that its twist stands for."""
         self._rim = self.whole.boundary - walls.buffer(10 * self.slip)
+
+    def inward(self, xy: Array, into_the_slab: Array) -> Array:
+        """The normals of the free edges at points on them."""
+        within = xy + _WITHIN * self.slip * into_the_slab
+        nearest = shapely.get_coordinates(shapely.shortest_line(self._rim, shapely.points(within)))[::2]
+        return unit(within - nearest)
 
     def is_on_free_edge(self, xy: Array) -> Array:
         return np.asarray(shapely.dwithin(self._rim, shapely.points(xy), 2 * self.slip))
@@ -112,15 +118,19 @@ class Sections:
         chords = np.diff(along[:, ::2], axis=1)
         chords = np.concatenate([chords[:, :1], chords, chords[:, -1:]], axis=1)
         xy = along[:, np.r_[0, 1 : 2 * count : 2, -1]]
-        # A thin plate has a shear force along its free edge, as large as the twisting moment there.
+        # A thin plate has a shear force along its free edge, as large as the twisting moment on that edge.
         at_edges = np.zeros(xy.shape[:2])
         at_edges[:, [0, -1]] = outline.is_on_free_edge(xy[:, [0, -1]].reshape(-1, 2)).reshape(-1, 2) * (1, -1)
         weights = length(chords) * np.r_[0, np.ones(count), 0]
+        across = unit(chords)
+        if (ends := at_edges != 0).any():
+            senses = at_edges[ends, None]
+            across[ends] = senses * outline.inward(xy[ends], senses * across[ends])
         xy, turns = outline.folded(xy.reshape(-1, 2))
         kept, self.sites = outline.sites(xy)
-        tangents = unit(chords).reshape(-1, 2)
-        self.normals, self._tangents = (
-            np.einsum("nij,nj->ni", turns, own)[kept] for own in (right_of(tangents), tangents)
+        self.normals, self._along_edges, self._across_edges = (
+            np.einsum("nij,nj->ni", turns, own.reshape(-1, 2))[kept]
+            for own in (right_of(unit(chords)), right_of(across), across)
         )
         self.xy, self.owners = xy[kept], kept // (count + 2)
         self.weights, self._at_edges = weights.ravel()[kept], at_edges.ravel()[kept]
@@ -133,7 +143,7 @@ class Sections:
 
     def forces(self, probe: Probe) -> Array:
         """The shear force through each."""
-        twist = component(probe.stress @ probe.solution.space.moment_columns, self.normals, self._tangents)
+        twist = component(probe.stress @ probe.solution.space.moment_columns, self._along_edges, self._across_edges)
         at_edges = np.bincount(self.owners, self._at_edges * twist, self._lines)
         return np.asarray(self.summed((probe.shear * self.normals).sum(axis=1)) + at_edges)
 

@@ -10,25 +10,21 @@ import shapely
 from scipy.sparse.csgraph import connected_components
 
 from fem import Array, ModelError
-from fem.toolkit import Space, cross, shape_of, unit
+from fem.toolkit import Space
 from materials.design.perimeters import Surroundings
 from materials.design.shear_crack import control_perimeter
-from materials.sections.shear.outline import Outline, pieces
-from materials.sections.shear.punching import Place, Rotation
+from materials.sections.shear.ends import ends_of
+from materials.sections.shear.outline import pieces
+from materials.sections.shear.punching import RADII, SPREADS, THIN, Place, Rotation
+from materials.sections.shear.regions import Regions
 from materials.sections.shear.strength import Strength
 
 # All lengths are in units of the effective depth.
 _SMALL = 6.0  # a longer area is a wall, or a load that is spread
-_REACH = 20.0  # beyond a mirror, no perimeter looks further
-_RADII = np.arange(0.5, 3.1, 0.5)  # so far the shear may still spread from a column, which is then punching's business
-_SPREADS = 0.8  # radians that a ring opens over: half of that at a corner. In a strip it does not grow at all
 _STRIP = 2.5  # with two free edges so near, a section across the slab may be weaker than the perimeter
-_END = 1.5  # of a wall's side belongs to its end: Model Code 2010, 7.3.5.2
 _LARGEST_PANEL = 20.0  # round a wider one the slab spans one way
-_CORNER = 0.5  # the sine of a turn: a lesser one belongs to a curve
 _OPPOSITE = 0.99  # the cosine between two mirrors
 _BESIDE_A_BEAM = 2.0  # from an edge beam at a corner, a section of the slab is nearer
-_THIN = 1e-2  # the width that a point or a line is given
 
 
 class Plan:
@@ -42,13 +38,10 @@ class Plan:
     `too_long` are taken for walls."""
 
     def __init__(self, space: Space, strengths: Sequence[Strength | None], footprints: Sequence[Any]) -> None:
-        self.strengths = np.array(strengths, dtype=object)[space.labels]
-        self._of_concrete = np.flatnonzero([own is not None for own in self.strengths])
+        self.regions = Regions(space, strengths)
+        self.strengths, self.outline = self.regions.strengths, self.regions.outline
+        self.depth_at = self.regions.depth_at
         self.centres = space.mesh.cell_centres
-        self._tree = shapely.STRtree(shapely.points(self.centres[self._of_concrete]))
-        self._space = space
-        depths = [own.d for own in strengths if own]
-        self.outline = Outline(space, min(depths), _REACH * max(depths))
         self.places: list[Place] = []
         self.zones: list[Any] = []
         self.coarse: list[Place] = []
@@ -57,34 +50,31 @@ class Plan:
         sized = self._joined(sized)
         small = [own for own in sized if own.kind != "member" and self._is_small(own.shape)]
         large = [own for own in sized if not any(own is other for other in small)]
-        self._walls = self.outline.mirrored(shapely.union_all([own.shape for own in large if own.kind == "support"]))
+        self._walls = self.outline.mirrored(_united(large, "support"))
         self.outline.hold(self._walls)
-        self.beams = shapely.union_all([own.shape for own in large if own.kind == "member"])
+        self.beams = _united(large, "member")
         self._slab = self._beyond_supports()
         self._filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(self._slab))))
-        self._supports = shapely.union_all([own.shape for own in sized if own.kind == "support"])
+        self._supports = _united(sized, "support")
         small = [own for own in small if own.kind != "soft" or not self._supports.covers(own.shape)]
         crossed = [own for own in small if not self._add_single(own, small)]
         self._add_groups([own for own in small if any(own.shape.intersects(zone) for zone in self.zones)])
-        ends = shapely.union_all(self._add_ends_of(self._walls))
+        ends = shapely.union_all(self._add_ends(_united(large, "support"), "a wall"))
         narrow = [own for own in large if own.kind == "soft" and self._is_narrow(own.shape)]
-        self._add_ends_of(self.outline.mirrored(shapely.union_all([own.shape for own in narrow])), self.zones[:])
-        self._add_tips([own.shape for own in small if own.kind == "support"])
+        self._add_ends(_united(narrow, "soft"), "a line", self.zones[:])
+        held = self.regions.grown([own.shape for own in sized if own.kind == "support"])
+        self._add_ends(self.beams, "a beam", [self.outline.mirrored(held)], spare=False)  # a limp one cannot punch
         crossed = [own for own in crossed + large if own.kind != "soft" or self._is_narrow(own.shape)]
         self.areas += [(own.shape.buffer(self.depth_at(own.shape)), own.shape) for own in crossed if own.kind == "soft"]
         walls, others = ([own.shape for own in crossed if (own.kind == "support") == held] for held in (True, False))
         self.rims = np.r_[self._rims(walls, ends), self._rims(others, shapely.union_all(self.zones))]
         self.too_long = [own for own in large if own.kind == "support" and own.is_averaged]
-        self.spared = self._grown([own.shape for own in sized if own.kind != "soft"])
+        self.spared = self.regions.grown([own.shape for own in sized if own.kind != "soft"])
         self.among_beams = self._among(self.beams)
-        self.doubtful = self._cells_across(self.beams)
+        self.doubtful = self.regions.cells_across(self.beams)
         self.points = [own for own in footprints if not own.shape.length and not own.shape.intersects(self.spared)]
-        self.loaded = self._grown([own.shape for own in crossed])
+        self.loaded = self.regions.grown([own.shape for own in crossed])
         self.near_points = [self._near(own.shape) for own in self.points]
-
-    def depth_at(self, shape: Any) -> float:
-        """Of the concrete in it, or else of the nearest: the least, if there are several."""
-        return min(own.d for own in set(self.strengths[self._of_concrete[self._tree.query_nearest(shape)]]))
 
     def _joined(self, footprints: Sequence[Any]) -> list[Any]:
         """Pieces of one kind that abut, and together make a patch, a wall or a band, are one."""
@@ -120,15 +110,11 @@ class Plan:
         if not self.outline.normals_at(shape):
             return shape
         every = self.outline.mirrored(shape)
-        joined = shapely.get_parts(every.buffer(_THIN * self.depth_at(shape)))
+        joined = shapely.get_parts(every.buffer(THIN * self.depth_at(shape)))
         return every & shapely.union_all(joined[shapely.intersects(joined, shape)])
 
     def _is_narrow(self, shape: Any) -> bool:
         return bool(self._with_touching_images(shape).buffer(-self.depth_at(shape)).is_empty)
-
-    def _grown(self, shapes: Sequence[Any]) -> Any:
-        """As far as their control sections."""
-        return shapely.union_all([shape.buffer(self.depth_at(shape) / 2) for shape in shapes])
 
     def _near(self, point: Any) -> Any:
         d = self.depth_at(point)
@@ -141,7 +127,9 @@ class Plan:
         return shapely.union_all([whole, beyond - whole.convex_hull]).buffer(self.outline.slip, join_style="mitre")
 
     def _rims(self, shapes: Sequence[Any], beside: Any) -> Array:
-        rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(self.outline.mirrored(self._grown(shapes)))))
+        rings = shapely.get_rings(
+            shapely.get_parts(shapely.get_parts(self.outline.mirrored(self.regions.grown(shapes))))
+        )
         return pieces(shapely.union_all(rings) & self.outline.model - beside)
 
     def _among(self, beams: Any) -> Any:
@@ -152,28 +140,16 @@ class Plan:
         left = self.outline.model - self.outline.mirrored(beams).buffer(d / 2)
         return self.outline.model - left.buffer(_BESIDE_A_BEAM * d)
 
-    def _cells_across(self, beams: Any) -> Any:
-        """The shape of those that beams cross, and their neighbours, whose shear force is mixed with the beam's."""
-        mesh = self._space.mesh
-        inner = beams - self.outline.model.boundary.buffer(mesh.reach + self.outline.slip)
-        points = shapely.get_coordinates(shapely.segmentize(inner, np.sqrt(mesh.cell_areas.min()) / 2))
-        found, sites = mesh.locator.every(points)
-        cells = np.unique(sites.cells[np.bincount(found)[found] == 1])
-        if not len(cells):
-            return shapely.Polygon()
-        beside = mesh.locator.every(shapely.get_coordinates(shape_of(mesh, cells)))[1].cells
-        return shape_of(mesh, np.union1d(cells, beside))
-
     def _add_single(self, own: Any, small: Sequence[Any]) -> bool:
         """Returns whether it can only punch. In a row of its kind, the slab may also fail along the row."""
         shape, first = self._with_touching_images(own.shape), len(self.zones)
         if not self._add_area(shape, _named([own])):
             return False
         d = self.depth_at(own.shape)
-        reach = shape.buffer(2 * _RADII[-1] * d)
+        reach = shape.buffer(2 * RADII[-1] * d)
         alike = [other.shape for other in small if other.kind == own.kind and other.shape.intersects(reach)]
         alike = [other for other in alike if other is own.shape or not other.intersects(own.shape)]
-        others = self.outline.mirrored(shapely.union_all(alike)) - shape.convex_hull.buffer(_THIN * d)
+        others = self.outline.mirrored(shapely.union_all(alike)) - shape.convex_hull.buffer(THIN * d)
         area = shape.convex_hull
         if others.is_empty or self._spreads_to(area, d, others) >= min(self._spreads_to(area, d), _STRIP * d):
             return True
@@ -196,15 +172,15 @@ class Plan:
     def _spreads_to(self, area: Any, d: float, others: Any = None) -> float:
         """How far the shear from it spreads out, as it does round a column and not along a strip. It goes no further
         than half way to `others`."""
-        arcs = shapely.intersection(shapely.boundary(shapely.buffer(area, _RADII * d)), self._filled)
-        rings = shapely.length(arcs if others is None else arcs - shapely.buffer(others, _RADII * d))
-        return float(d * _RADII[1:][np.diff(rings) > _SPREADS * np.diff(_RADII) * d].max(initial=0.0))
+        arcs = shapely.intersection(shapely.boundary(shapely.buffer(area, RADII * d)), self._filled)
+        rings = shapely.length(arcs if others is None else arcs - shapely.buffer(others, RADII * d))
+        return float(d * RADII[1:][np.diff(rings) > SPREADS * np.diff(RADII) * d].max(initial=0.0))
 
     def _add_area(self, shape: Any, what: str) -> bool:
         """Returns whether it can only punch. If not, the slab carries it one way, or in a strip either."""
         d = self.depth_at(shape & self.outline.model if shape.intersects(self.outline.model) else shape)
-        area = shape.convex_hull if shape.area else shape.convex_hull.buffer(_THIN * d)
-        d = min((own.d for own in self._strengths_round(area) if own), default=d)
+        area = shape.convex_hull if shape.area else shape.convex_hull.buffer(THIN * d)
+        d = min((own.d for own in self.regions.strengths_round(area) if own), default=d)
         radius = self._spreads_to(area & self.outline.whole, d)
         if not radius or area.dwithin(self._walls, d / 2):
             return False
@@ -215,7 +191,7 @@ class Plan:
                 given = f"{what} beyond its beams", d, rotation, d / 2
                 self._add_perimeters(head, *given, is_stiff=False)
             if (panel := self._panel(area, d)) is not None:
-                d = min(own.d for own in self._strengths_round(panel) if own)
+                d = min(own.d for own in self.regions.strengths_round(panel) if own)
                 radius = max(self._spreads_to(panel, d), d / 2)
                 self._add_perimeters(panel, f"{what} beyond its stronger part", d, rotation, radius, is_stiff=False)
         except ModelError:  # voids leave it no perimeter
@@ -234,7 +210,7 @@ class Plan:
         nearest = around.perimeter(d / 2, most_edges=0)
         running_out = (around.perimeter(d / 2, most_edges) for most_edges in (3, 2, 1))
         shortest = next((own for own in running_out if (own.gaps <= radius).all()), nearest)
-        for perimeter in [shortest, nearest] if nearest.length > (1 + _THIN) * shortest.length else [shortest]:
+        for perimeter in [shortest, nearest] if nearest.length > (1 + THIN) * shortest.length else [shortest]:
             control = control_perimeter(around, perimeter, d)
             control = control if is_stiff else control._replace(b1=perimeter.length)
             within = shapely.orient_polygons(perimeter.region)
@@ -242,104 +218,43 @@ class Plan:
             self.places.append(Place(self.outline, self.strengths, what, *given, control))
             self.zones.append(area.buffer(radius))
 
-    def _cells_round(self, area: Any) -> Array:
-        """Those just outside it."""
-        ring = area.buffer(10 * self.outline.slip).exterior
-        xy = shapely.get_coordinates(shapely.segmentize(ring, ring.length / 32))
-        return np.asarray(self._space.mesh.locator.every(xy)[1].cells)
-
-    def _strengths_round(self, area: Any) -> set[Strength | None]:
-        return set(self.strengths[self._cells_round(area)])
-
     def _panel(self, area: Any, d: float) -> Any:
-        """A drop panel, a zone of stirrups or an elastic head round it, whose rim may punch too."""
-        near = area.buffer(d)  # stirrups that count begin within that
-        inner = set().union(*map(self._strengths_round, (area, area.buffer(d / 2), near)))
-        kinds = {
-            own
-            for own in set(self.strengths)
-            if own and any(not other or other.is_stronger_than(own) for other in inner)
-        }
-        if not kinds:
-            return None
-        weaker = [own in kinds for own in self.strengths]
-        stronger = self.outline.mirrored(shape_of(self._space.mesh, np.flatnonzero(~np.array(weaker))))
-        parts = shapely.get_parts(stronger.buffer(self.outline.slip, join_style="mitre"))
-        panel = shapely.union_all(parts[shapely.intersects(parts, near)]).convex_hull
+        """The stronger part round it, if its rim may punch too."""
+        panel = self.regions.stronger_round(area, d)
         if panel.is_empty or 2 * shapely.minimum_bounding_radius(panel) > np.sqrt(2) * _LARGEST_PANEL * d:
             return None
-        return panel if any(self._strengths_round(panel)) and not panel.intersects(self._walls) else None
+        return panel if any(self.regions.strengths_round(panel)) and not panel.intersects(self._walls) else None
 
     def _head(self, area: Any, d: float) -> Any:
         """With the short beams that run out from it and end in the slab, as those of a shearhead do."""
         beams = pieces(self.outline.mirrored(self.beams))
-        others = self._walls | (self._supports - area.buffer(_THIN * d))
+        others = self._walls | (self._supports - area.buffer(THIN * d))
         arms = beams[shapely.dwithin(beams, area, d / 2) & ~shapely.dwithin(beams, others, d / 2)]
         arms = arms[shapely.within(arms, area.centroid.buffer(_LARGEST_PANEL * d / 2))]
         head = shapely.union_all([area, *arms]).convex_hull
-        return head if head.area > (1 + _THIN) * area.area else None
+        return head if head.area > (1 + THIN) * area.area else None
 
-    def _add_tips(self, columns: Sequence[Any]) -> None:
-        """A beam that ends in the slab can punch it as a wall does. A limp one cannot, so it spares no other check."""
-        first = len(self.zones)
-        held = self._walls | self.outline.mirrored(shapely.union_all(columns))
-        self._add_ends_of(self.outline.mirrored(self.beams), [self._grown([held])] if held else [], "a beam")
-        self.zones[first:] = [place.within.centroid for place in self.places[first:]]
-
-    def _add_ends_of(self, walls: Any, taken: Sequence[Any] = (), what: str = "a wall") -> list[Any]:
-        """And their outer corners: wherever a line at d/2 from them goes round one point, on the slab and not in a
-        zone that is `taken`. It returns their zones."""
-        walls = walls.simplify(self.outline.slip)
-        first = len(self.zones)
-        found = []
-        corners = shapely.points(_corners(walls))
-        is_ours = shapely.dwithin(corners, self.outline.model, self.outline.slip)
-        reach = 2 * _END * self.depth_at(self.outline.model)  # of an image that may make one end with a corner of ours
-        for corner in corners[shapely.dwithin(corners, shapely.multipoints(corners[is_ours]), reach)]:
-            d = self.depth_at(corner)
-            beside = (walls & corner.buffer(2 * d)).buffer((1 - _THIN) * d)
-            fan = (corner.buffer(d).boundary & self.outline.whole) - beside
-            if fan.length > _SPREADS * d and not any(map(corner.intersects, taken)):
-                found.append(corner.buffer(_END * d))
-        discs = shapely.get_parts(shapely.union_all(found))
-        for disc in discs[shapely.intersects(discs, shapely.multipoints(corners[is_ours]))]:
-            end = walls & disc
-            d = self.depth_at(end & self.outline.model)
-            ring = shapely.orient_polygons(walls.buffer(d / 2)).boundary
-            own = end.buffer((0.5 + _THIN) * d) - (walls - disc).buffer((0.5 + _THIN) * d, cap_style="flat")
-            rotation = Rotation(self.outline, end.buffer(_THIN * d), d)
-            outer = max(pieces(ring & own), key=shapely.length, default=shapely.LineString())  # a corner has two
-            if len(lines := pieces(outer & self.outline.whole)):
-                given = shapely.get_coordinates(disc.centroid)[0], own.convex_hull, lines, rotation
-                self.places.append(Place(self.outline, self.strengths, f"the slab at {what}'s end", *given))
-                self.zones.append(disc.buffer((_RADII[-1] - _END) * d))
-                if self._widest_cell(disc) > d:
-                    self.coarse.append(self.places[-1])
-        return self.zones[first:]
+    def _add_ends(self, lines: Any, what: str, taken: Sequence[Any] = (), spare: bool = True) -> list[Any]:
+        """Returns their zones, which are empty unless they `spare` the slab its one-way check."""
+        ends = list(ends_of(self.regions, self.outline.mirrored(lines), what, taken))
+        zones = [end.zone if spare else shapely.Polygon() for end in ends]
+        self.places += [end.place for end in ends]
+        self.coarse += [end.place for end in ends if end.is_coarse]
+        self.zones += zones
+        return zones
 
     def blurred(self, xy: Array, cells: Array) -> Array:
         """Which of these points lie between a wall and a place near it that can punch, in cells wider than d."""
         d = self.depth_at(self.outline.model)
         zones = shapely.union_all([zone for zone, area in self.areas if self._is_small(area)])
         between = self._walls.buffer(d) & zones.buffer(d)
-        return np.asarray(shapely.contains_xy(between, *xy.T) & (self._space.mesh.cell_areas[cells] > d * d))
+        return np.asarray(shapely.contains_xy(between, *xy.T) & (self.regions.mesh.cell_areas[cells] > d * d))
 
-    def _widest_cell(self, shape: Any) -> float:
-        return float(np.sqrt(self._space.mesh.cell_areas[self._cells_round(shape)].max(initial=0.0)))
+
+def _united(footprints: Sequence[Any], kind: str) -> Any:
+    return shapely.union_all([own.shape for own in footprints if own.kind == kind])
 
 
 def _named(footprints: Sequence[Any]) -> str:
     names = dict.fromkeys(repr(own.name) for own in footprints if own.name)
     return f"the slab at {' and '.join(names)}" if names else "the slab"
-
-
-def _corners(walls: Any) -> Array:
-    """The ends of their lines, and the points at which their lines and outlines turn."""
-    parts = shapely.get_parts(shapely.get_parts(walls))
-    found = [np.empty((0, 2))]
-    for line in (*pieces(walls), *shapely.get_rings(parts[shapely.area(parts) > 0])):
-        xy = shapely.get_coordinates(line)
-        sides = unit(np.diff(xy, axis=0))
-        turns = np.abs(cross(np.roll(sides, 1, axis=0), sides)) > _CORNER
-        found.append(xy[:-1][turns] if line.is_closed else xy[np.r_[True, turns[1:], True]])
-    return np.unique(np.vstack(found), axis=0)

@@ -15,6 +15,9 @@ from materials.design.shear_crack import ControlPerimeter
 from materials.sections.shear.outline import Outline, Sections, pieces
 from materials.sections.shear.strength import CONE, Strength
 
+RADII = np.arange(0.5, 3.1, 0.5)  # times d: so far the shear may spread from a column, and is then punching's business
+SPREADS = 0.8  # radians that a ring opens over: half of that at a corner. In a strip it does not grow at all
+THIN = 1e-2  # of d: the width that a point or a line is given
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _RAYS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _DISTANCES = np.geomspace(0.5, 50, 18)  # times d from the face: no slab's moment changes its sign further off
@@ -92,12 +95,13 @@ class Place:
         control: ControlPerimeter | None = None,
     ) -> None:
         self.what, self.at = what, outline.rounded(outline.folded(centre[None])[0][0])
-        self._centre, self.within, self._rotation, self._control = centre, within, rotation, control
+        self._centre, self._within, self._rotation, self._control = centre, within, rotation, control
         self._mirrors = outline.normals_at(within, centre)
         self._beyond = [own for own in outline.overlaps(within, centre) if (own[0] & outline.model).area]
         seen = sum((own & outline.model).area for own in (within, *(image for image, _, _ in self._beyond)))
         self._images = round((within & outline.whole).area / seen) if self._mirrors else 1
         sections = Sections(outline, lines, _POINTS)
+        self.cells = sections.sites.cells  # on its perimeter
         stirrups = _stirrups(outline, strengths, sections)
         shares: dict[Strength, float] = {}
         for strength, weight in zip(strengths[sections.sites.cells], sections.weights, strict=True):
@@ -108,7 +112,7 @@ class Place:
 
     def _force(self, solution: Solution) -> tuple[float, float]:
         """The force that the slab itself passes there, without any beams, and the shear-resisting perimeter."""
-        total = round_polygon(solution, self.within, self._centre, with_beams=False)[:3]
+        total = round_polygon(solution, self._within, self._centre, with_beams=False)[:3]
         for image, centre, normal in self._beyond:
             part = round_polygon(solution, image, centre, with_beams=False)[:3]
             total = total + part - 2 * np.r_[0, (part[1:] @ normal) * normal]
@@ -118,16 +122,25 @@ class Place:
         eccentricity = symmetric(np.array(moments), self._mirrors) / force - (control.perimeter.centroid - self._centre)
         return force, float(control.resisting(eccentricity))
 
+    def lacks_bars(self, solution: Solution) -> bool:
+        """At the face that its force stretches."""
+        side = _side(self._force(solution)[0])
+        return any(own.is_bare(side) and share >= _A_SIDE * self._length for own, share in self._shares.items())
+
     def utilisation(self, solution: Solution) -> float:
         if not self._length:
             return 0.0
         force, b0 = self._force(solution)
-        side = -1.0 if force > 0 else 1.0
+        side = _side(force)
         rotation = self._rotation(solution, side)
         size = self._length / (2 * np.pi)
         strengths = np.array([own.punching(rotation, side, size) for own in self._shares])
         shares = np.array(list(self._shares.values())) / self._length
         return float(abs(force) / (b0 * strengths[shares >= _A_SIDE].min(initial=strengths @ shares)))
+
+
+def _side(force: float) -> float:
+    return -1.0 if force > 0 else 1.0
 
 
 def _stirrups(outline: Outline, strengths: Array, sections: Sections) -> dict[str, Any]:

@@ -59,11 +59,12 @@ class Strength:
         return {side: self._depth(side) for side in (1, -1)}
 
     def _depth(self, side: float) -> float:
-        """The effective depth. A face without bars takes the other's."""
+        """The effective depth. A face without bars takes the other's, but no more than a plain slab has."""
         for sense in (side, -side):
             if layers := self._in_tension(sense):
                 levels, areas = np.array([(own.level, area) for own, area in layers]).T
-                return float(self.thickness / 2 + sense * np.average(levels, weights=areas))
+                depth = float(self.thickness / 2 + sense * np.average(levels, weights=areas))
+                return depth if sense == side else min(depth, _PLAIN * self.thickness)
         return _PLAIN * self.thickness
 
     @cached_property
@@ -75,6 +76,9 @@ class Strength:
     def depths(self, moments: Array) -> Array:
         """The effective ones under these."""
         return np.where(moments >= 0, self._depths[1], self._depths[-1])
+
+    def is_bare(self, side: float) -> bool:
+        return not self._in_tension(side)
 
     def is_stronger_than(self, other: Strength) -> bool:
         return self.thickness > other.thickness or self.ratio > other.ratio or self._root > other._root
