@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
@@ -83,16 +85,19 @@ def inverse(matrices: Array) -> Array:
 
 def monomials(xy: Array, exponents: Sequence[tuple[int, int]], dx: int = 0, dy: int = 0) -> Array:
     """x^i y^j for each (i, j), differentiated dx and dy times, along a new last axis."""
-    powers = np.array(exponents).T
-    result = np.ones(len(exponents))
-    for axis, order in enumerate((dx, dy)):
-        for k in range(order):
-            result = result * (powers[axis] - k)
-        table = np.ones((*xy.shape[:-1], powers.max() + 1))
-        for k in range(1, table.shape[-1]):
-            table[..., k] = table[..., k - 1] * xy[..., axis]
-        result = result * table[..., np.maximum(powers[axis] - order, 0)]
-    return result
+    factors, (of_x, of_y), highest = _differentiated(tuple(map(tuple, exponents)), dx, dy)
+    powers = np.ones((highest + 1, *xy.shape))
+    for k in range(highest):
+        np.multiply(powers[k], xy, out=powers[k + 1])
+    return np.multiply(np.moveaxis(powers[of_x, ..., 0] * powers[of_y, ..., 1], 0, -1), factors, order="C")
+
+
+@functools.cache
+def _differentiated(exponents: tuple[tuple[int, int], ...], dx: int, dy: int) -> tuple[Array, Array, int]:
+    """The monomials' factors, their exponents (2, term), and the highest of those."""
+    factors = np.array([math.perm(i, dx) * math.perm(j, dy) for i, j in exponents], dtype=float)
+    powers = np.maximum(np.array(exponents) - (dx, dy), 0).T
+    return factors, powers, int(powers.max())
 
 
 def complete(degree: int) -> tuple[tuple[int, int], ...]:

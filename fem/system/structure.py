@@ -18,7 +18,7 @@ from fem.mesh.places.integration import Rule
 from fem.plugins import operators
 from fem.plugins.attachment import Attachment
 from fem.plugins.failure import Check
-from fem.plugins.material import no_band
+from fem.plugins.material import Fibre, no_band
 from fem.plugins.space import BATCH, Space
 from fem.plugins.terms import Coupling, Term
 from fem.plugins.wide import Linked, Placeable
@@ -117,6 +117,11 @@ class Structure(Portable):
     def lifting(self) -> set[int]:
         """The numbers of the terms that can lift off."""
         return {k for part, terms, _ in self.attached if part.bonded() is not part for k in terms}
+
+    @cached_property
+    def fibres(self) -> list[Fibre]:
+        """Those of all attachments."""
+        return [fibre for attachment in self.attachments for fibre in attachment.fibres(self.space)]
 
     @property
     def attached_terms(self) -> list[Term]:

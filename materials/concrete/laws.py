@@ -197,15 +197,12 @@ class CompressionField(ConcreteLaw):
         return tuple(self.concrete.law(in_field=True))
 
     @cached_property
-    def _values_among_bars(self) -> tuple[Any, ...]:
-        return tuple(self.concrete.law(in_field=True, steel=math.inf))
+    def _among_bars(self) -> point.Law:
+        return self.concrete.law(in_field=True, steel=math.inf)
 
     def _values_for(self, band: Array) -> tuple[Any, ...]:
-        if not (steel := float(band[:, _STIFFNESS::COLUMNS].max(initial=0.0))):
-            return self.values
-        if steel >= self.concrete.least_steel:
-            return self._values_among_bars
-        return tuple(self.concrete.law(in_field=True, steel=steel))
+        hold = min(float(band[:, _STIFFNESS::COLUMNS].max(initial=0.0)) / self.concrete.least_steel, 1.0)
+        return tuple(self._among_bars._replace(residual=hold * self._among_bars.residual))
 
     def initial(self, strains: int) -> Array:
         """In closed form, so that a plate need not compile the kernel of walls."""

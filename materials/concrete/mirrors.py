@@ -22,8 +22,7 @@ class MirrorCheck(Check):
         mesh, mirrors = solution.space.mesh, solution.space.symmetry.mirrors
         if not mirrors or "crack_strain" not in solution.observed:
             return
-        structure = solution.structure
-        if any(list(part.fibres(structure.space)) for part in structure.attachments):  # bars space the cracks
+        if solution.structure.fibres:  # bars space the cracks
             return
         strains = np.nan_to_num(solution.observed["crack_strain"])
         widest = int(strains.argmax())

@@ -59,8 +59,7 @@ def _cells_across(mesh: Mesh) -> float:
 
 def _has_bars(step: Result) -> bool:
     structure = step.solution.structure
-    has_fibres = any(list(part.fibres(structure.space)) for part in structure.attachments)
-    return has_fibres or any(getattr(law, "layers", ()) for law in structure.space.laws)
+    return bool(structure.fibres) or any(getattr(law, "layers", ()) for law in structure.space.laws)
 
 
 def _has_fallen(history: History) -> bool:

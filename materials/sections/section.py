@@ -25,11 +25,9 @@ from fem.toolkit import (
     number,
     yielding,
 )
-from materials.concrete.ageing import CreepCheck
 from materials.concrete.bar_units import check_bar_units
-from materials.concrete.fading import FadeCheck
+from materials.concrete.checks import checks_of
 from materials.concrete.laws import changed, properties_of
-from materials.concrete.mirrors import MirrorCheck
 from materials.concrete.properties import Properties
 from materials.concrete.ties import TieCheck
 from materials.sections.bar_layers import BarLayer
@@ -44,6 +42,7 @@ from materials.sections.wall import Wall
 
 _FINER = 4  # times the layers, where each cracks by itself: the moment would else be a saw's edge
 _MOST_STIRRUPS = 0.05  # of the plan: more is a percentage
+_NEEDS_UNITS = {"shear_utilisation": "the checks of shear need a Concrete that knows its units"}
 
 
 @dataclass(frozen=True)
@@ -159,17 +158,12 @@ class Section:
         law = self._reinforced(kind, solid, layers) or self._layered(kind, solid, layers)
         law.expansion = getattr(self.material, "expansion", None)
         law.gauge_length = solid.gauge_length
-        concrete = properties_of(solid)
-        if kind != "membrane" and concrete:
+        if not (concrete := properties_of(solid)):
+            return law
+        if kind != "membrane":
             law.checks = (ShearCheck(self._strength(concrete, layers)) if concrete.units else WithoutUnits(),)
-        if kind != "membrane" and concrete and not concrete.units:
-            law.lacks = {**law.lacks, "shear_utilisation": "the checks of shear need a Concrete that knows its units"}
-        if concrete and concrete.ft and (concrete.has_own_cohesion or (kind == "membrane" and not layers)):
-            law.checks += (MirrorCheck(),)
-        if concrete and concrete.tension == "stiffening" and kind == "membrane" and not layers:
-            law.checks += (FadeCheck(concrete.eps_fade),)
-        if concrete and concrete.creep:
-            law.checks += (CreepCheck(),)
+            law.lacks = {**law.lacks, **({} if concrete.units else _NEEDS_UNITS)}
+        law.checks += checks_of(concrete, is_plain_wall=kind == "membrane" and not layers)
         return law
 
     def _strength(self, concrete: Properties, layers: list[BarLayer]) -> Strength:

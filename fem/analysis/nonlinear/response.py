@@ -259,9 +259,8 @@ def _surroundings(structure: Structure) -> dict[Surroundings, Callable[[Array, A
     makers = {term.material.surroundings for term in structure.cell_terms}
     if makers == {None}:
         return {}
-    fibres = [fibre for attachment in structure.attachments for fibre in attachment.fibres(space)]
     cells = space.mesh.cell_centres, space.mesh.cell_areas, np.nan_to_num(space.thickness, nan=1.0)
-    return {maker: maker(fibres, *cells) for maker in makers if maker and fibres}
+    return {maker: maker(structure.fibres, *cells) for maker in makers if maker and structure.fibres}
 
 
 def _negative_part(tangent: Array, initial: Array) -> Array:

@@ -79,7 +79,7 @@ class Tangent:
         stiffened = self._coupled(trial, factor, values + change)
         if not (self.system.structure.second_order and self.indefinite):
             return stiffened
-        whole = self._coupled(trial, factor, values + _TRACE * response.elastic)
+        whole = self._coupled(trial, factor, values + self._trace)
 
         def solve(loads: Array) -> Array:
             """The stand-ins are softer than the couplings, and buckle sooner."""
@@ -100,7 +100,8 @@ class Tangent:
         """The factor, and what had to be added to the matrix."""
         response = self.response
         tangents = response.tangents(trial)
-        lower = response.matrix(tangents) + held
+        lower = response.matrix(tangents)
+        lower += held
         upper = None if response.symmetric else response.matrix([d.swapaxes(2, 3) for d in tangents]) + held
         softening = None
         self._forces = trial.internal
@@ -108,15 +109,19 @@ class Tangent:
         for level in range(first, len(_LEVELS)):
             self._level = level
             stiffening = _LEVELS[level]
-            change = stiffening.elastic * response.elastic
+            change = self._trace if stiffening.elastic == _TRACE else stiffening.elastic * response.elastic
             if stiffening.softening and not exact:
                 softening = response.softening(trial) if softening is None else softening
-                change += stiffening.softening * softening
+                change = change + stiffening.softening * softening
             try:
                 return self._factor(lower + change, None if upper is None else upper + change, exact), change
             except np.linalg.LinAlgError:
                 continue
         raise np.linalg.LinAlgError("no stiffening makes the tangent positive definite")
+
+    @cached_property
+    def _trace(self) -> Array:
+        return _TRACE * self.response.elastic
 
     def _factor(self, lower: Array, upper: Array | None, exact: bool) -> Factorisation:
         with self.system.timings.phase("factorisation"):

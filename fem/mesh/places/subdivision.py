@@ -44,7 +44,8 @@ def subdivided(mesh: BareMesh, rules: Iterable[Rule], function: Function) -> Ite
 
 def _is_straight(mesh: BareMesh, rule: Rule) -> Array:
     if rule.pieces is None:
-        return ~mesh.bulges[mesh.topology.cell_edges[rule.cells.ids, : rule.cells.shape.corners]].any(axis=1)
+        edges = mesh.topology.cell_edges[rule.cells.ids, : rule.cells.shape.corners]
+        return np.asarray(~mesh.bulges[edges].any(axis=1))
     if rule.dimension == 1:
         return rule.weights.sum(axis=1) < (1 + _STRAIGHT) * length(rule.pieces[:, 1] - rule.pieces[:, 0])
     return np.ones(len(rule.cells), dtype=bool)
