@@ -20,7 +20,14 @@ _SETTLED = 0.1  # of its error: the last refinement has moved such a value by le
 _LEAST_ORDER = 0.9  # of values that are extrapolated: slower ones could be taken anywhere
 
 
-def subjects(path: Path) -> list[Subject]:
+def subjects(paths: list[Path]) -> list[Subject]:
+    """Where several files have one name for their elements, each is told by its path."""
+    found = [(path, subject) for path in paths for subject in _of_file(path)]
+    names = [subject.name for _, subject in found]
+    return [own._replace(name=f"{own.name} of {path}") if names.count(own.name) > 1 else own for path, own in found]
+
+
+def _of_file(path: Path) -> list[Subject]:
     """The file's instances of an element or else its classes, with its function `...section(material, thickness)`."""
     try:
         module = script(path)
@@ -29,8 +36,12 @@ def subjects(path: Path) -> list[Subject]:
     except (Exception, SystemExit) as error:
         raise fem.ModelError(f"{path} does not load: {type(error).__name__}: {error}") from error
     own = {name: value for name, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__}
-    named = own | {name: value for name, value in vars(module).items() if name not in own}  # its own come first
-    sections = [value for name, value in named.items() if name.endswith("section") and inspect.isfunction(value)]
+    sections = _section_functions(own) or _section_functions(vars(module))
+    if len(sections) > 1:
+        raise fem.ModelError(
+            f"{path} has the section functions {', '.join(sections)}, but one serves all of a file's elements: give "
+            "each a file and an --element of its own"
+        )
     classes = [value for value in own.values() if inspect.isclass(value) and issubclass(value, fem.Element)]
     elements = dict(_instances(vars(module)))
     bases = [cls for cls in classes if any(cls in other.__mro__[1:] for other in classes)]
@@ -48,8 +59,13 @@ def subjects(path: Path) -> list[Subject]:
         kind.__name__ if kinds.count(kind) == 1 else f"{kind.__name__} {variable}"
         for kind, variable in zip(kinds, elements, strict=True)
     ]
-    section = next(iter(sections), Section)
+    section = next(iter(sections.values()), Section)
     return [Subject(element, section, patch, name) for element, name in zip(elements.values(), names, strict=True)]
+
+
+def _section_functions(variables: dict[str, Any]) -> dict[str, Any]:
+    public = {name: value for name, value in variables.items() if not name.startswith("_")}
+    return {name: value for name, value in public.items() if name.endswith("section") and inspect.isfunction(value)}
 
 
 def _instances(variables: dict[str, Any]) -> Iterator[tuple[str, fem.Element]]:
@@ -91,10 +107,12 @@ def checked(subject: Subject) -> Verdict:
         verdict.notes = [f"It passes: {', '.join(passed)}."]
         verdict.notes.append("No case checks it in buckling, in the second order or with a nonlinear material.")
         verdict.notes.append("A pass speaks for the values that the page lists, at their points, and for no others.")
-        if subject.section is not Section:
-            verdict.notes.append("It has a section of its own, so neither its mass nor orthotropy is checked.")
     except Exception as error:
         verdict.failure = described(error)
+    if subject.section is not Section:
+        verdict.notes.append(
+            f"It takes the file's {subject.section.__name__}, so neither its mass nor orthotropy is checked."
+        )
     return verdict
 
 

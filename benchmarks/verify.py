@@ -61,7 +61,7 @@ def main(words: list[str]) -> int:
     )
     parser.add_argument("--list", action="store_true", help="only name the cases")
     asked = parser.parse_intermixed_args(words)
-    subjects = [subject for path in asked.element for subject in own_element.subjects(path)]
+    subjects = own_element.subjects(asked.element)
     cases = _chosen(asked.words)
     if subjects and not (cases := [case for case in cases if any(own_element.suits(case, own) for own in subjects)]):
         raise ModelError(

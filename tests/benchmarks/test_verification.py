@@ -72,6 +72,13 @@ def test_elements_in_a_list_are_run_and_told_apart(tmp_path):
     assert {f"PlaneStress both[{k}]: all fields of a panel" for k in (0, 1)} <= set(cases)
 
 
+def test_two_section_functions_are_refused(tmp_path, capsys):
+    example = (ROOT / "docs/examples/mindlin.py").read_text()
+    (tmp_path / "pair.py").write_text(example + "\ndef other_section(m, t): return thick_section(m, 2 * t)")
+    assert main(["verify", "--list", "--element", str(tmp_path / "pair.py")]) == 2
+    assert "thick_section, other_section" in capsys.readouterr().err
+
+
 def test_a_case_that_an_element_cannot_take_is_named(tmp_path, capsys):
     verified(tmp_path, "equilateral", "--element", f"{ROOT}/docs/examples/mindlin.py")
     assert "Mindlin is left out of equilateral triangle" in capsys.readouterr().out
