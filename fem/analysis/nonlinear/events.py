@@ -17,6 +17,7 @@ _MOST_TRIALS = 24  # bisection alone needs ten to reach a jump
 _JUMP = 1e-3  # of the way into the step: a measure that passes its event within so little has jumped
 _INTERPOLATIONS = 3  # after so many, every other trial bisects: a measure that jumps and levels off defeats them
 _WITHIN = (0.3, 0.9)  # of the bracket, so that it shrinks however the measure bends
+_NEAR = 0.05  # of the step: if so short a part of it finds no balance, the structure jumps there
 _CLEAR = 0.02  # of the bracket: a guess nearer to its far end would teach nothing
 
 
@@ -107,6 +108,7 @@ class Events:
         checked = [name for name in checked if seen.measures[name] >= 1]
         if seen.measures[seen.leader] < 1 - _AT_EVENT:
             return self._ended(seen, None)
+        has_failed = False
         for attempt in range(_MOST_TRIALS):
             measure = seen.measures[seen.leader]
             if abs(measure - 1) <= _AT_EVENT:
@@ -118,9 +120,13 @@ class Events:
             if above.share - below[-1].share < _JUMP * above.share:
                 break
             share = _next_share(below, above, attempt)
-            if (found := advance(share)) is None:
+            while (found := advance(share)) is None and share - below[-1].share > 2 * _NEAR:
+                share, has_failed = (below[-1].share + share) / 2, True
+            if found is None:
                 break
             seen = self._seen(share, found, checked)
+            if has_failed and seen.measures[seen.leader] < 1 - _AT_EVENT:  # from there the rest of the way is shorter
+                return self._ended(seen, None)
         # The structure jumps past the event: it is put at the last state before the jump, if there is one.
         if len(below) == 1 and at_rest:
             return self._ended(seen._replace(measures=self.pending), above.leader)
