@@ -17,9 +17,13 @@ _BREAKS_OVER = 0.1  # of eps_u: a sudden break would leave a step without any ba
 
 
 @lean_kernel
-def _loop(strain: float, reach: float, power: float) -> float:
-    """Menegotto and Pinto's curve in yield strains and yield stresses, with the asymptote `reach`."""
-    return strain / (1 + (strain / reach) ** power) ** (1 / power)
+def _on_envelope(strain: float, growth: float, state: Array) -> tuple[float, float]:
+    """All parts have yielded."""
+    limit = math.copysign(_FIRST, strain)
+    for k in range(PARTS):
+        state[OF_PARTS + k] = strain - limit
+        limit *= growth
+    return math.copysign(1.0, strain), 0.0
 
 
 @lean_kernel
@@ -28,22 +32,24 @@ def _flow(strain: float, amplitude: float, state: Array) -> tuple[float, float]:
     the greatest `amplitude` so far (Masing), so every loop closes and takes up work."""
     if amplitude <= 1:
         return strain, 1.0
+    growth = (amplitude / _FIRST) ** (1 / (PARTS - 1))
+    if abs(strain) >= amplitude:
+        return _on_envelope(strain, growth, state)
     excursion = amplitude - 1
     power = _R0 - _A1 * excursion / (_A2 + excursion)
-    reach = (1 - amplitude**-power) ** (-1 / power)  # so that the curve ends at fy
-    growth = (amplitude / _FIRST) ** (1 / (PARTS - 1))
+    # Menegotto and Pinto's curve is x / (1 + bend)^(1/power), with the asymptote at which it ends at fy.
+    bend, rate = _FIRST**power * (1 - amplitude**-power), growth**power
     limit, reached = _FIRST, _FIRST
     stress = tangent = 0.0
     slope = 1.0
     for k in range(PARTS):
         after = 0.0
         if k < PARTS - 1:
-            further = _loop(limit * growth, reach, power)
+            bend *= rate
+            further = limit * growth * math.exp(-math.log(1 + bend) / power)
             after = (further - reached) / (limit * (growth - 1))
             reached = further
         own = strain - state[OF_PARTS + k]
-        if abs(strain) >= amplitude:
-            own = math.copysign(2 * limit, strain)
         elastic = min(max(own, -limit), limit)
         stress += (slope - after) * elastic
         tangent += (slope - after) * (abs(own) < limit * (1 - 1e-12))

@@ -80,7 +80,9 @@ def respond(
     new: Array,
     firm: Array,
 ) -> None:
-    """For a GUIDE, `firm` gets a positive stiffness beside the tangent: see `materials.concrete.guides`."""
+    """For a GUIDE, `firm` gets a positive stiffness beside the tangent: see `materials.concrete.guides`.
+
+    A guide lacks the slopes of a turning memory. They are far from symmetric, and double a reversal's iterations."""
     law = Law(*values)
     for i in range(len(strain)):
         own = effective(strain, state, i)
@@ -97,7 +99,7 @@ def respond(
             turn_matrix(circle, slopes, _shear(circle, first, second, slopes), tangent, i)
             if first.by_limit or second.by_limit or first.by_stiffness or second.by_stiffness:
                 _add_slopes_of_cracks(law, band, i, own, circle, memories, cracks, (first, second), spread, tangent)
-            if turn:
+            if turn and matrix == TANGENT:
                 _add_slopes_of_turn(law, band, i, own, turn, state, new, stress, tangent)
         remember(memories[0], memories[1], first.strain, second.strain, i, new)
         keep_plastic(law, circle, memories, state, i, new)

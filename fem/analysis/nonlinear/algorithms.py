@@ -63,8 +63,8 @@ METHODS = {"newton": NEWTON, "secant": SECANT}
 class KeepTheFactor:
     """Near a balance, a guide that is not the tangent leads there no faster when it is made anew."""
 
-    NEAR = 0.01  # of the forces
-    USES = 4  # corrections: more cost as many further iterations as they spare factors
+    NEAR = 4e-3  # of the forces
+    USES = 3  # corrections: more cost as many further iterations as they spare factors
 
     def __init__(self) -> None:
         self._error = 0.0
