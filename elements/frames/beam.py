@@ -19,7 +19,7 @@ from elements.frames.inelastic import MemberCheck, Strengths, beyond_elastic, st
 from elements.frames.members import density_of, moduli, require_plate
 from elements.frames.path import Path
 from elements.frames.point_forces import Kinks
-from elements.frames.profiles import profile, saint_venant, torsion_constant
+from elements.frames.profiles import profile, saint_venant, torsion_constant, torsion_modulus, web_area
 from elements.frames.strains import (
     CURVATURE,
     STRETCH,
@@ -208,8 +208,7 @@ class Beam(Placeable):
     def _law(self) -> Material:
         shear = _SHEAR_RIGID * (self.EI + self.EA * self.offset**2)
         if self.section:
-            constant, strain = saint_venant(self._outline, self._what)
-            torque = strengths(self.material).shear * constant / strain
+            torque = strengths(self.material).shear * self._torsion_modulus
             return twisted(self.section.law("beam"), self.GJ, torque, shear, self.offset)
         law = Linear(np.diag([self.EA, self.EI, self.GJ, shear]), free_strains=self._free_strains)
         law.prestrained = bool(self._shrinkage)
@@ -220,7 +219,7 @@ class Beam(Placeable):
         if self.material is None or (limits := self._strengths).compression == np.inf:
             return 0.0, ""
         if self.section:
-            most = max(_WEB * limits.compression, limits.shear) * self._outline.area
+            most = max(_WEB * limits.compression, limits.shear) * web_area(self._outline)
             force = np.abs(self.diagrams(outcome).shears)
             return float(force.max() / most), (
                 f"{self._what} has more shear than the {most:.4g} at which its web crushes, whatever its stirrups"
@@ -228,8 +227,13 @@ class Beam(Placeable):
         assert self.width and self.depth
         axial, moment = outcome.stresses[0][..., STRETCH], outcome.stresses[0][..., CURVATURE]
         stresses = (axial + np.multiply.outer((-6, 6), moment) / self.depth) / (self.width * self.depth)
-        ratio, message = beyond_elastic(self._what, stresses, limits)
+        torsion = np.abs(outcome.stresses[0][..., TWIST]).max() / self._torsion_modulus
+        ratio, message = beyond_elastic(self._what, stresses, torsion, limits)
         return ratio, f"{message}: use Beam.of_section"
+
+    @cached_property
+    def _torsion_modulus(self) -> float:
+        return torsion_modulus(self._outline, self._what)
 
     @cached_property
     def _strengths(self) -> Strengths:

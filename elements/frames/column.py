@@ -12,7 +12,7 @@ import shapely
 
 from elements.frames.inelastic import MemberCheck, Strengths, beyond_elastic, strengths
 from elements.frames.members import density_of, moduli, require_plate
-from elements.frames.profiles import profile
+from elements.frames.profiles import profile, torsion_modulus
 from fem import Array, Linear, ModelError, ModelWarning
 from fem.toolkit import (
     Causes,
@@ -146,7 +146,12 @@ class Column(Placeable):
         for (span, axial), own in zip(self._shared(self._force(outcome)), matrices @ motions, strict=True):
             moments = own[_TILT:_SWAY] + np.outer((0, span), own[_SWAY:_SPIN])
             stresses.append(axial / self._profile.area - np.sign(span) * moments @ levers)
-        return beyond_elastic(self._what, np.array(stresses), self._strengths)
+        torque = np.abs((matrices @ motions)[:, _SPIN]).max()
+        return beyond_elastic(self._what, np.array(stresses), torque / self._torsion_modulus, self._strengths)
+
+    @cached_property
+    def _torsion_modulus(self) -> float:
+        return torsion_modulus(self._profile.outline, self._what)
 
     @cached_property
     def _strengths(self) -> Strengths:

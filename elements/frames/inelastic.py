@@ -50,14 +50,15 @@ class MemberCheck(Check):
             yield next(iter(found.values())) + f" ({len(found) - 1} more members are overstressed)" * (len(found) > 1)
 
 
-def beyond_elastic(what: str, stresses: Array, limits: Strengths) -> tuple[float, str]:
-    """The `overstress` of a member that stays elastic under these axial stresses."""
+def beyond_elastic(what: str, stresses: Array, torsion: float, limits: Strengths) -> tuple[float, str]:
+    """The `overstress` of a member that stays elastic under these axial stresses and that stress of `torsion`."""
+    most = {"tension": limits.tension, "compression": limits.compression, "shear in torsion": limits.shear}
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = np.nan_to_num(np.array([stresses.max(), -stresses.min()]) / limits)
-    kind = ratios.argmax()
-    return float(ratios[kind]), (
-        f"{what} has more {limits._fields[kind]} than the {limits[kind]:.3g} that its material carries. It stays "
-        "elastic, so it is too stiff, and may be too strong"
+        ratios = np.nan_to_num(np.array([stresses.max(), -stresses.min(), torsion]) / list(most.values()))
+    kind = list(most)[ratios.argmax()]
+    return float(ratios.max()), (
+        f"{what} has more {kind} than the {most[kind]:.3g} that its material carries. It stays elastic, so it is too "
+        "stiff, and may be too strong"
     )
 
 

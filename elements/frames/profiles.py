@@ -11,6 +11,7 @@ from fem import Array, ModelError
 from fem.toolkit import cross, finite
 
 _ODD = np.arange(1, 200, 2)  # terms of Saint-Venant's series, which fall as the fifth power: ten digits
+_WEB = np.linspace(0.2, 0.8, 25)  # shares of the depth
 
 
 class Profile(NamedTuple):
@@ -69,6 +70,20 @@ def saint_venant(outline: Any, what: str) -> tuple[float, float]:
         fill = (np.pi * diameter**2 / 4 / filled.area) ** 2
         strain = max(strain, diameter * (1 + 0.15 * fill) / (1 + fill))
     return constant, strain
+
+
+def torsion_modulus(outline: Any, what: str) -> float:
+    """The torque over the greatest shear stress."""
+    constant, strain = saint_venant(outline, what)
+    return constant / strain
+
+
+def web_area(outline: Any) -> float:
+    """The depth times the least width, which is looked for clear of the faces, where a round section has none."""
+    left, bottom, right, top = outline.bounds
+    levels = shapely.linestrings([[(left, y), (right, y)] for y in bottom + _WEB * (top - bottom)])
+    widths = shapely.length(shapely.intersection(levels, outline))
+    return float(min(widths[widths > 0].min(initial=np.inf) * (top - bottom), outline.area))
 
 
 def torsion_constant(width: float, depth: float) -> float:

@@ -164,7 +164,8 @@ class Uniaxial(ConcreteLaw):
         if c.tension == "bond" and not (c.has_own_cohesion and c.stiffening):
             fade = math.inf if c.stiffening else c.eps_fade
             c = replace(c, tension="softening" if c.has_own_cohesion else "stiffening", eps_fade=fade)
-        return tuple(c.law(in_field=False))
+        in_field = c.in_beam and c.plane == "field"
+        return tuple(c.law(in_field=in_field, steel=math.inf if in_field else 0.0))
 
     def _run(self, matrix: int, strain: Array, state: Array, band: Array, out: Response) -> None:
         point.uniaxial(self.values, matrix, strain, state, band, *out)

@@ -53,6 +53,7 @@ class Properties:
     cohesion: str | Curve | None
     interlock: str | Curve | None
     in_slab: bool = False
+    in_beam: bool = False  # which crushes as a slab does, where a cross-section alone ends at eps_cu
 
     @property
     def cracking(self) -> float:

@@ -29,16 +29,18 @@ def beam_law(solids: Sequence[tuple[Any, Any]], bars: Sequence[Any]) -> Material
     plies = []
     for shape, material in solids:
         heights, areas = _sliced(shape, (top - bottom) / _SLICES)
-        plies.append(Plies(material.law("uniaxial"), _maps(whole.centroid.y - heights), areas, Solid(material)))
+        law = material.law("uniaxial")
+        law = changed(law, in_beam=True) if properties_of(law) else law
+        plies.append(Plies(law, _maps(whole.centroid.y - heights), areas, Solid(material)))
     for _, y, area, steel, *prestress in bars:
         tendon = Tendon(steel, prestress[0] if prestress else 0.0)
         plies.append(Plies(bar_law(steel.law("uniaxial")), _maps([whole.centroid.y - y]), np.array([area]), tendon))
     if any(part.law.stiffness is None for part in plies):
         return Fibres(plies, top - bottom)
     elastic = Layered(plies)
-    law = Linear(elastic.initial(2), free_strains=elastic.unstressed)
-    law.prestrained = elastic.prestrained
-    return law
+    linear = Linear(elastic.initial(2), free_strains=elastic.unstressed)
+    linear.prestrained = elastic.prestrained
+    return linear
 
 
 def _maps(levels: Any) -> Array:

@@ -125,3 +125,29 @@ def test_what_it_cannot_do_is_refused():
     with pytest.raises(fem.ModelError, match="passes over an opening"):
         model.add(rib())
         model.solve()
+
+
+def test_a_beam_with_too_much_steel_peaks_as_its_section_does():
+    section = CrossSection(box(0, 0, 300, 500), CONCRETE, [(150, 50, 8000.0, STEEL)])
+    model = tee(Beam.of_section(AXIS, section), Elastic(0.1))
+    history = model.trace(fem.DisplacementControl("w", (3000, 500), 80.0, 12), tolerance=1e-3)
+    # The section keeps fc up to eps_cu, where the beam's concrete has begun to soften.
+    assert 0.95 < history.peak.load_factor / (section.ultimate_moment() / 1e6) < 1
+
+
+def test_a_flange_adds_nothing_to_what_the_web_carries():
+    outline = box(210, 0, 290, 700) | box(0, 0, 500, 150)
+    model = tee(Beam.of_section(AXIS, CrossSection(outline, CONCRETE, [(250, 50, 3000.0, STEEL)])), Elastic(0.1))
+    model.load(fem.PointLoad((500, 500), 550e3))
+    with pytest.warns(fem.ModelWarning, match="than the 4.2e.05 at which its web crushes"):
+        model.solve()
+
+
+def test_an_elastic_beam_warns_of_its_torsion():
+    model = fem.Model(fem.rectangle(2000, 1000, (4, 2)), KirchhoffPlate(), Section(Elastic(200e3), 20.0))
+    model.support("left", "clamped")
+    model.add(Beam.rectangular(fem.Line((0, 500), (2000, 500)), CONCRETE, 300.0, 300.0))
+    model.load(fem.PointLoad((2000, 0), 15e3))
+    model.load(fem.PointLoad((2000, 1000), -15e3))
+    with pytest.warns(fem.ModelWarning, match="more shear in torsion"):
+        model.trace()
