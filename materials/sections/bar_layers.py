@@ -15,6 +15,9 @@ from materials.steel import Steel
 MIDDLE = 0.15  # of the thickness: bars so near the middle plane are in tension under either moment
 LEVER = 0.9  # of the effective depth, the usual lever arm at yield
 _PARALLEL = 0.02  # radians within which layers are one family
+_STRAINS = np.geomspace(1e-5, 5e-3, 20)  # up to which a bar's law is looked at
+_STIFFER = 1.1  # times its first modulus: less changes the check at a crack by too little to tell
+_UNSTRESSED = 0.02  # of its greatest stress: the same
 
 
 class BarLayer(NamedTuple):
@@ -42,6 +45,25 @@ class BarLayer(NamedTuple):
         """The hardening and the ultimate strain for `prandtl`. Other laws are stood in for by a level yield."""
         steel: Any = self.law
         return (steel.hardening, steel.eps_u or math.inf) if self.follows_prandtl else (0.0, math.inf)
+
+    def _stresses(self) -> Array:
+        """At no strain, and then at the `_STRAINS`."""
+        strains = np.r_[0, _STRAINS][:, None]
+        return self.law.respond(strains, np.zeros((len(strains), self.law.states)), no_band(len(strains)))[0][:, 0]
+
+    @property
+    def starts_stressed(self) -> bool:
+        """By its law, and not by a prestress."""
+        return not self.follows_prandtl and abs((own := self._stresses())[0]) > _UNSTRESSED * np.abs(own).max()
+
+    @property
+    def stiffens(self) -> bool:
+        """As it is stretched, as one that starts slack does."""
+        if self.follows_prandtl:
+            return False
+        stresses = self._stresses()
+        secants = (stresses[1:] - stresses[0]) / _STRAINS
+        return bool(secants.max() > _STIFFER * secants[0])
 
     def is_parallel(self, other: BarLayer) -> bool:
         return abs(math.sin(self.angle - other.angle)) < _PARALLEL

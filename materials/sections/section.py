@@ -30,11 +30,12 @@ from materials.concrete.checks import checks_of
 from materials.concrete.laws import changed, properties_of
 from materials.concrete.properties import Properties
 from materials.concrete.ties import TieCheck
+from materials.concrete.wrapped import as_wrapped, holds_concretes
 from materials.sections.bar_layers import BarLayer
 from materials.sections.free_strains import Solid, Tendon
 from materials.sections.layered import Layered, Plies, WithoutMembraneForce
 from materials.sections.plies import plies_of
-from materials.sections.shear.check import ShearCheck, WithoutUnits
+from materials.sections.shear.check import NoOneConcrete, ShearCheck, WithoutUnits
 from materials.sections.shear.slender import SlenderCheck, lacks_stirrups
 from materials.sections.shear.strength import Strength
 from materials.sections.slab.law import Slab
@@ -159,9 +160,11 @@ class Section:
         law.expansion = getattr(self.material, "expansion", None)
         law.gauge_length = solid.gauge_length
         if not (concrete := properties_of(solid)):
+            law.checks += (NoOneConcrete(),) * (kind != "membrane" and holds_concretes(solid))
             return law
         if kind != "membrane":
-            law.checks = (ShearCheck(self._strength(concrete, layers)) if concrete.units else WithoutUnits(),)
+            strength = self._strength(as_wrapped(solid, concrete), layers)
+            law.checks = (ShearCheck(strength) if concrete.units else WithoutUnits(),)
             law.lacks = {**law.lacks, **({} if concrete.units else _NEEDS_UNITS)}
         law.checks += checks_of(concrete, is_plain_wall=kind == "membrane" and not layers)
         return law

@@ -61,6 +61,13 @@ class Wall(Reinforced):
         steels = [_steel(layer, column, thickness) for layer, column in zip(layers, columns, strict=False)]
         self._others = [group for group in self.groups if not steels[group.layers.start].column]
         self._steels = np.array(steels, dtype=float).reshape(-1, len(_Steel._fields))
+        for layer in (own for own in layers if concrete.ft and own.stiffens):
+            warnings.warn(
+                f"{type(layer.tendon.material).__name__} stiffens as it is stretched, so the check at the cracks gives "
+                'these bars too little reserve, and "first yield" may come far too soon',
+                ModelWarning,
+                stacklevel=1,
+            )
         if layers and concrete.ft and innermost(solid) is not solid:  # cracked once, so that it may warn
             strain = _CRACKED * concrete.cracking * self._along[:1] * (1, 1, 2)
             self.at_cracks(strain, self.respond(strain, np.zeros((1, self.states)), no_band(1))[2])

@@ -65,6 +65,7 @@ class Slack(fem.Material):
 
 
 @pytest.mark.parametrize("slack", [0.0, 0.0005, 0.003])
+@pytest.mark.filterwarnings("ignore:Slack stiffens")
 def test_a_bar_that_starts_slack_keeps_its_plastic_bound(slack):
     assert pulled(CONCRETE, [Bars(Slack(slack), 1.0)], [0.008]).stress[:, 0].max() == pytest.approx(500, rel=1e-3)
 

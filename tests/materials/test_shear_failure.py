@@ -544,3 +544,37 @@ def test_a_place_that_cracks_on_a_face_without_bars_warns():
     model.load(fem.PatchLoad((25, 25), 50, 30e3))
     with pytest.warns(fem.ModelWarning, match="on a face without bars"):
         model.solve()
+
+
+class _Halved(Concrete):
+    def respond(self, strain, state, band):
+        stress, tangent, new = super().respond(strain, state, band)
+        return stress / 2, tangent / 2, new
+
+
+class _Mixed(fem.Material):
+    def __init__(self, *laws):
+        self.laws, self.states = laws, sum(law.states for law in laws)
+
+    def respond(self, strain, state, band):
+        a, b = (law.respond(strain, own, band) for law, own in zip(self.laws, np.hsplit(state, 2), strict=True))
+        return (a[0] + b[0]) / 2, (a[1] + b[1]) / 2, np.hstack([a[2], b[2]])
+
+
+def _lightly_loaded(concrete):
+    model = fem.Model(fem.rectangle(3000, 3000, 4), KirchhoffPlate(), Section(concrete, 250.0, section().bars))
+    model.support("boundary", "simple")
+    model.load(fem.PatchLoad((1500, 1500), 300, 20e3))
+    return model.trace(fem.LoadControl(steps=1))[-1]
+
+
+@pytest.mark.filterwarnings("ignore:.*is summed layer by layer")
+def test_a_subclass_that_halves_the_concrete_punches_as_half_the_concrete():
+    half = Concrete.measured(15.0, "N,mm", E=CONCRETE.E / 2, ft=CONCRETE.ft / 2)
+    own, built_in = (_lightly_loaded(c).max("shear_utilisation") for c in (_Halved.measured(30.0, "N,mm"), half))
+    assert own == pytest.approx(built_in, 0.01)
+
+
+def test_a_mix_of_concretes_says_that_it_is_not_checked():
+    with pytest.warns(fem.ModelWarning, match="mixes concretes"):
+        _lightly_loaded(_Mixed(CONCRETE.law("plane"), CONCRETE.law("plane")))

@@ -107,6 +107,13 @@ class WithoutUnits(Check):
             )
 
 
+class NoOneConcrete(Check):
+    """Of a law that mixes several, and so has no one strength."""
+
+    def warnings(self, history: History) -> Iterator[str]:
+        yield "a law of the slab mixes concretes, so it lacks their events and the checks of punching and shear"
+
+
 def _set_out(solution: Solution) -> tuple[Plan, OneWay]:
     """Once for all solutions with the same loads."""
     acting = footprints(solution)

@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Sequence
-
 import numpy as np
 
-from fem import Array, ModelWarning
-from fem.toolkit import no_band
-from materials.sections.bar_layers import BarLayer
+from fem import Array
 
 _ANGLES = np.radians(np.arange(0, 360, 10))  # twice those of the lines' normals
 _BEYOND_THE_BARS = 1.02  # of their moment about the face
 _ASKEW = 1.1  # the same on another line, where the cracks' shear may add a little
 _SLIGHT = 0.02  # of the principal moment: a line that has hardly any bars needs no more than its concrete for that
-_STRAINS = np.geomspace(1e-5, 5e-3, 20)  # up to which a bar's law is looked at
-_STIFFER = 1.1  # times its first modulus: less changes the check by too little to tell
 _MANY = 0.25  # of the points that have yielded: near a support, single ones of any slab are askew
 
 
@@ -45,20 +38,3 @@ def exceeds(curvatures: Array, moments: Array, capacities: Array, wide_open: flo
     askew &= principal[:, 0] < _ASKEW * (capacities * normals(twice)).sum(axis=1)  # or it is the cracking moment
     askew &= moments[:, 0] + moments[:, 1] > 0  # or this is the face that is pressed
     return bool((is_open & at_cracks).any() or askew.mean() > _MANY)
-
-
-def warn_of_odd_bars(layers: Sequence[BarLayer]) -> None:
-    """The check at a crack takes a bar for one that starts from no stress, and is stiffest there."""
-    for layer in (own for own in layers if not own.follows_prandtl):
-        strains = np.r_[0, _STRAINS][:, None]
-        stresses = layer.law.respond(strains, np.zeros((len(strains), layer.law.states)), no_band(len(strains)))[0][
-            :, 0
-        ]
-        secants = (stresses[1:] - stresses[0]) / _STRAINS
-        if abs(stresses[0]) > _SLIGHT * np.abs(stresses).max() or secants.max() > _STIFFER * secants[0]:
-            warnings.warn(
-                f"{type(layer.tendon.material).__name__} has a stress at no strain, or stiffens as it is stretched, so "
-                'a cracked slab may carry more than these bars can: give them `prestress=`, or take tension="none"',
-                ModelWarning,
-                stacklevel=1,
-            )

@@ -38,8 +38,13 @@ class Slab(Reinforced):
         super().__init__(concrete, thickness, layers)
         c = concrete
         self.failures = CompressionField(c).failures + self.failures
-        if c.ft:
-            bounds.warn_of_odd_bars(layers)
+        for layer in (own for own in layers if c.ft and (own.starts_stressed or own.stiffens)):
+            warnings.warn(
+                f"{type(layer.tendon.material).__name__} has a stress at no strain, or stiffens as it is stretched, so "
+                'a cracked slab may carry more than these bars can: give them `prestress=`, or take tension="none"',
+                ModelWarning,
+                stacklevel=1,
+            )
         linear = self._linear()
         excess = c.E * linear - float(c.curves["curve"](linear))
         law = c.law(in_field=True, steel=sum(own.area * own.modulus for own in layers) / thickness)
