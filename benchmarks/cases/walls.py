@@ -53,7 +53,7 @@ def elliptic_membrane(level: int, subject: Subject = BUILT_IN) -> Outcome:
 @case("all fields of a panel", "Hooke's law; Mohr's circle", ONCE, takes="wall")
 def panel(level: int, subject: Subject = BUILT_IN) -> Outcome:
     """Under even stresses that all differ, 0.5 thick."""
-    xx, yy, xy, modulus, nu = 3.0, -7.0, 2.0, 1e3, 0.2
+    xx, yy, xy, modulus, nu = 3.0, -7.0, -2.0, 1e3, 0.2
     mesh = fem.rectangle(3, 2, round(2 * 2**level))
     model = subject.model(mesh, PlaneStress(), Section(Elastic(modulus, nu), 0.5))
     model.support((0, 0), "fixed")
@@ -67,6 +67,7 @@ def panel(level: int, subject: Subject = BUILT_IN) -> Outcome:
     for name, own, other in (("exx", xx, yy), ("eyy", yy, xx), ("e1", s1, s2), ("e2", s2, s1)):
         exact[name] = (own - nu * other) / modulus
     exact["gxy"] = 2 * (1 + nu) * xy / modulus
+    exact |= {"ux": 1.3 * exact["exx"] + 0.7 * exact["gxy"], "uy": 0.7 * exact["eyy"]}
     checks = [Check(name, r.at(name, (1.3, 0.7)), own, 1e-8) for name, own in exact.items() if name in r.fields]
     return Outcome(checks, field(r, "ux"))
 
