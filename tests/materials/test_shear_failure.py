@@ -578,3 +578,13 @@ def test_a_subclass_that_halves_the_concrete_punches_as_half_the_concrete():
 def test_a_mix_of_concretes_says_that_it_is_not_checked():
     with pytest.warns(fem.ModelWarning, match="mixes concretes"):
         _lightly_loaded(_Mixed(CONCRETE.law("plane"), CONCRETE.law("plane")))
+
+
+@pytest.mark.parametrize("cells", [8, 24])
+def test_a_compact_footing_is_not_cut_along_the_face_of_its_load(cells):
+    """By statics, 33 N/mm pass the section at d/2, which resists about 1,000."""
+    pad = Section(CONCRETE, 600.0, [Bars(STEEL, 2.5, depth, angle) for depth in (35.0, 565.0) for angle in (0, 90)])
+    model = fem.Model(fem.rectangle(1200, 1200, cells), KirchhoffPlate(), pad)
+    model.add(Winkler(0.05))
+    model.load(fem.PatchLoad((600, 600), 500, 700e3))
+    assert 0.025 < model.solve().max("shear_utilisation") < 0.1

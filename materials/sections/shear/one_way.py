@@ -15,6 +15,7 @@ _WIDTH = 4.0  # times d: a slab shares a peak of the shear out so far (Natário,
 _STATIONS = 3  # in d along a rim, which finds a peak to 1 %
 _POINTS = 6  # on such a section
 _SLIGHT = 0.15  # of the greatest utilisation: the direction of so small a force says little
+_ASKEW = 0.1  # of d: so far a control section may lean towards its load
 _NO_FORCE = 1e-12  # of the greatest shear force, whose direction is then rounding
 
 
@@ -26,6 +27,10 @@ class OneWay:
         self._plan = plan
         self._spared = plan.outline.mirrored(plan.spared).buffer(-10 * plan.outline.slip) | plan.doubtful
         shapely.prepare(self._spared)
+        # A section that comes so near to a load or a support cuts what goes straight in, and may only lower a peak.
+        within = _ASKEW * plan.depth_at(plan.outline.model)
+        near = shapely.union_all([plan.spared, plan.loaded, plan.regions.grown([area for _, area in plan.areas])])
+        self._strutted = plan.outline.mirrored(near).buffer(-within)
         taken = shapely.union_all([plan.spared, plan.loaded, plan.doubtful, *plan.zones, *plan.near_points])
         xy = [plan.centres[~shapely.contains_xy(taken, *plan.centres.T)]]
         for rim in plan.rims:
@@ -71,7 +76,8 @@ class OneWay:
             along = sections.probe(solution)
             resisted = sections.summed(self._resistance(along, sections.normals))
             forces = self._by_statics(solution, lines, sections.forces(along))
-            found[close] = np.divide(np.abs(forces), resisted, out=found[close], where=resisted > 0)
+            means = np.divide(np.abs(forces), resisted, out=found[close], where=resisted > 0)
+            found[close] = np.where(shapely.intersects(lines, self._strutted), np.minimum(means, found[close]), means)
         return np.asarray(found)
 
     def _by_statics(self, solution: Solution, lines: Array, forces: Array) -> Array:
