@@ -14,6 +14,7 @@ from fem.plugins.wrapping import Response
 _TOLERANCE = 1e-9  # of the greatest stress so far
 _LOOSE = 1e-5  # of it: near enough, once so many iterations as Newton's method may take have come no nearer
 _NEWTON_ITERATIONS, _SECANT_ITERATIONS = 20, 2000
+_CUTS = 20  # of a correction, by half
 _HALVINGS = 4  # of a step, before the point is let fall to its next balance
 _NEARBY = 4.0  # times a step's length: a balance further from the guess may lie on another branch
 _LEAST_STIFFNESS = 1e-10  # of the initial one, for a direction that has none left
@@ -71,7 +72,8 @@ class Point:
         return found
 
     def _settle(self, strain: Array, free: Array) -> bool:
-        return self._balance(self._law.secant, strain, free, _SECANT_ITERATIONS, np.inf)
+        laws = self._law.secant, self._law.respond
+        return any(self._balance(law, strain, free, _SECANT_ITERATIONS, np.inf) for law in laws)
 
     def _answer(self, law: Callable[..., Response], strain: Array) -> Response:
         stress, matrix, state = law((strain - self._free)[None], self._state, self._band)
@@ -91,7 +93,12 @@ class Point:
                 self.strain, self.stress, self._state, self._greatest = strain, stress * self._scale, state, greatest
                 return True
             stiffness = free.T @ matrix @ free + _LEAST_STIFFNESS * np.eye(len(miss))
-            strain = strain - free @ np.linalg.solve(stiffness, miss) / self._scale
+            step = -np.linalg.solve(stiffness, miss)
+            for _ in range(_CUTS if iteration > _NEWTON_ITERATIONS else 0):  # it circles, so it must not overshoot
+                if step @ free.T @ self._answer(law, strain + free @ step / self._scale)[0] < -(step @ miss) / 2:
+                    break
+                step /= 2
+            strain = strain + free @ step / self._scale
             if np.linalg.norm((strain - guess) * self._scale) > reach:
                 return False
         return False

@@ -31,12 +31,17 @@ def yielding(law: Material) -> Yielding:
     """Of a uniaxial law. The line through its two proof stresses meets the elastic line at the yield stress, which
     is exact for a bilinear diagram. A law that breaks yields at its greatest stress. One that starts slack, or with a
     toe, is measured from its steepest part."""
+    return _yielding(law, 1)
+
+
+def _yielding(law: Material, sense: int) -> Yielding:
+    """As magnitudes, in tension for the `sense` 1 and in compression for -1."""
     modulus = float(law.initial(1)[0, 0])
     if not math.isfinite(modulus):
         raise ModelError(f"{law!r} is not finite at no strain: a bar's law must answer in compression too")
     count = len(_STRAINS)
     with np.errstate(all="ignore"):
-        stresses = law.respond(_STRAINS[:, None].copy(), np.zeros((count, law.states)), no_band(count))[0]
+        stresses = sense * law.respond(sense * _STRAINS[:, None], np.zeros((count, law.states)), no_band(count))[0]
     reached = np.fmax.accumulate(np.nan_to_num(np.ravel(stresses)))
     slopes = (reached[_CHORD:] - reached[:-_CHORD]) / (_STRAINS[_CHORD:] - _STRAINS[:-_CHORD])
     steepest = int(slopes.argmax())
@@ -45,7 +50,7 @@ def yielding(law: Material) -> Yielding:
         modulus = float(slopes[steepest])
         slack = _STRAINS[steepest] - reached[steepest] / modulus
     offsets = np.maximum.accumulate(_STRAINS - slack - reached / modulus) if modulus > 0 else np.zeros(1)
-    if not offsets[-1] > _OFFSETS[1]:
+    if not (offsets[-1] > _OFFSETS[1] and reached[-1] > 0):
         return Yielding(modulus, math.inf, math.inf)
     first, second = np.interp(_OFFSETS, offsets, reached).tolist()
     stress = max(2 * first - second, first / 2)
@@ -60,7 +65,7 @@ def bar_law(law: Material) -> Material:
     """A uniaxial law with the event "first yield" and the field "steel_stress", unless it reports for itself."""
     if law.stiffness is not None or (_has_own(law, "events") and _has_own(law, "observe")):
         return law
-    return _Reporting(law, yielding(law).strain)
+    return _Reporting(law, *(_yielding(law, sense).strain for sense in (1, -1)))
 
 
 def _has_own(law: Material, hook: str) -> bool:
@@ -74,7 +79,8 @@ def _has_own(law: Material, hook: str) -> bool:
 @dataclass(frozen=True, repr=False)
 class _Reporting(Material):
     inner: Material
-    yield_strain: float
+    in_tension: float  # the strains at yield
+    in_compression: float
 
     def __post_init__(self) -> None:
         for name in ("states", "symmetric", "failures", "guided", "density", "expansion", "lacks"):
@@ -91,9 +97,10 @@ class _Reporting(Material):
 
     def events(self, strain: Array, state: Array) -> dict[str, Array]:
         found = self.inner.events(strain, state)
-        if self.yield_strain == math.inf:
+        if min(self.in_tension, self.in_compression) == math.inf:
             return found
-        return self._merged("events", found, {"first yield": np.abs(strain[:, 0]) / self.yield_strain})
+        measure = np.maximum(strain[:, 0] / self.in_tension, -strain[:, 0] / self.in_compression)
+        return self._merged("events", found, {"first yield": measure})
 
     def observe(self, strain: Array, state: Array) -> dict[str, Array]:
         stress = self.inner.respond(strain, state, no_band(len(strain)))[0]

@@ -275,8 +275,9 @@ class Concrete(Material):
         core.eps_cu = max(self.eps_cu + relations.confined_strain(force / gain), core.eps_c)
         if isinstance(self.curve, Curve):
             core.curve = own_curves.confined(self.curve, self.eps_c, gain, longer)
-        energy = self.crushing_energy or relations.crushing_energy(self.fc / self.units.mpa) * self.units.n_per_mm
-        core.crushing_energy = energy + relations.confined_energy(self.fc / self.units.mpa, gain) * self.units.n_per_mm
+        if energy := self._properties().crushing(in_field=True)[1]:  # else its curve has a falling branch of its own
+            added = relations.confined_energy(self.fc / self.units.mpa, gain) * self.units.n_per_mm
+            core.crushing_energy = energy + added
         core._law = law_of(core._properties(), _STRAINS["plane"])
         return core
 

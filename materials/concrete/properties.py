@@ -181,7 +181,7 @@ class Properties:
         curve = published.interlock(self.interlock or "vecchio-collins", self._fcm, aggregate)
         return curve.stretched(self.scale.mm, self.scale.mpa)
 
-    def _crushing(self, in_field: bool) -> tuple[float, float]:
+    def crushing(self, in_field: bool) -> tuple[float, float]:
         """The strain from which the stress falls in a line, and the energy under that. A curve with a falling
         branch of its own keeps it, unless an energy is given."""
         if not in_field:
@@ -203,7 +203,7 @@ class Properties:
         hold crushed concrete in place as far as they hold its cracks."""
         ft = self.ft * (self.tension != "none")
         is_bonded = self.tension == "bond"
-        crushing_strain, crushing_energy = self._crushing(in_field)
+        crushing_strain, crushing_energy = self.crushing(in_field)
         crushing_stress = float(self.curves["curve"](crushing_strain))
         softens_from, softens_by = self._onset_of_softening()
         numbers = {

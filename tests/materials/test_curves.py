@@ -341,3 +341,11 @@ def test_a_lasting_stiffening_that_outlasts_the_check_warns():
     model.load(fem.Pressure(1e-3))
     with pytest.warns(fem.ModelWarning, match="more moment than its bars"):
         model.trace(fem.DisplacementControl("w", (2500, 2500), 150.0, 10), tolerance=1e-3, events=False)
+
+
+@pytest.mark.parametrize("curve", [([0, 0.002, 0.02], [0, 30, 29]), "popovics"])
+def test_hoops_leave_a_curve_its_own_falling_branch(curve):
+    concrete = Concrete.measured(30.0, "N,mm", curve=curve)
+    mixes = concrete, concrete.confined(1e-9, 400.0), concrete.confined(0.005, 400.0)
+    plain, hardly, hooped = (-fem.drive(own, strain=[(-0.01, None, None)]).stress[-1, 0] for own in mixes)
+    assert hooped > hardly == pytest.approx(plain, 1e-3)

@@ -8,6 +8,7 @@ from shapely import box
 
 import fem
 from elements import Bar, KirchhoffPlate, MindlinPlate, PlaneStress
+from fem.toolkit import bar_law
 from materials import Bars, Concrete, CrossSection, Elastic, Section, Steel
 
 STEEL = Steel(500.0, 200e3)
@@ -229,3 +230,12 @@ def test_a_slab_names_bars_that_are_prestrained_or_slack_by_their_law(shift):
     with pytest.warns(fem.ModelWarning) as caught:
         Section(Concrete.measured(30.0, "N,mm"), 200.0, [Bars(Shifted(), 0.2, 170.0)]).law("bending")
     assert any("has a stress at no strain" in str(own.message) for own in caught)
+
+
+def test_a_bar_that_is_weaker_in_compression_yields_there_by_that_strength():
+    class Uneven(fem.Material):
+        def respond(self, strain, state, band):
+            return np.clip(2e5 * strain, -200, 500), None, state
+
+    events = bar_law(Uneven()).events(np.array([[0.0025], [-0.001]]), np.zeros((2, 0)))
+    assert events["first yield"] == pytest.approx([1, 1], 0.01)

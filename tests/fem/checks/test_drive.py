@@ -76,3 +76,12 @@ def test_a_prism_follows_a_steep_falling_curve(fc, curve, steps):
     concrete = Concrete.measured(fc, "N,mm", curve=curve)
     prism = fem.drive(concrete, strain=[(-0.005, None, None)], steps=steps)
     assert -prism.stress[:, 0] == pytest.approx(concrete.curves["curve"](-prism.strain[:, 0]), abs=1e-3 * fc)
+
+
+def test_a_slab_without_tension_is_driven_askew_to_its_bars():
+    def moment(ft):
+        bars = [Bars(STEEL, 1.0, 170.0, 30), Bars(STEEL, 0.2, 170.0, 120)]
+        slab = Section(Concrete.measured(30.0, "N,mm", ft=ft), 200.0, bars)
+        return fem.drive(slab, kind="bending", strain=[(1e-4, None, None)]).stress[-1, 0]
+
+    assert moment(0.0) == pytest.approx(moment(0.1), 0.01)
