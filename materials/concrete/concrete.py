@@ -170,7 +170,7 @@ class Concrete(Material):
             raise ModelError('plane="uniaxial" has no softening: leave out one of the two')
         for name, tensions in _USED_BY.items():
             if getattr(self, name) and self.tension not in tensions:
-                needs = f"tension={tensions[0]!r}" if self.ft else "the tensile strength ft"
+                needs = f"tension={tensions[0]!r}" + ("" if self.ft else " and the tensile strength ft")
                 raise ModelError(f"tension={self.tension!r} has no {name}: that needs {needs}")
 
     def _slope_and_peak(self, modulus: float | None, peak: float | None, exponent: float) -> tuple[float, float]:

@@ -204,8 +204,8 @@ class Slab(Reinforced):
             wide_open = _WIDE_OPEN * self.concrete.cracking / self.thickness
             if bounds.exceeds(side * strain, side * moments, capacities, wide_open):
                 warnings.warn(
-                    "the slab carries more moment than its bars can across a crack askew to them, so its strength is "
-                    'too high: let the concrete\'s stiffening fade once they yield, or compare with tension="none"',
+                    "the slab carries more moment than its bars can across a crack, so its strength is too high: "
+                    'let the concrete\'s stiffening fade once they yield, or compare with tension="none"',
                     ModelWarning,
                     stacklevel=1,
                 )

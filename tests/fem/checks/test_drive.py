@@ -85,3 +85,21 @@ def test_a_slab_without_tension_is_driven_askew_to_its_bars():
         return fem.drive(slab, kind="bending", strain=[(1e-4, None, None)]).stress[-1, 0]
 
     assert moment(0.0) == pytest.approx(moment(0.1), 0.01)
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        lambda strain, state: (2e5 * strain[:, 0], None, state),
+        lambda strain, state: (2e5 * strain, 2e5, state),
+        lambda strain, state: (2e5 * strain, None),
+        lambda strain, state: (2e5 * strain, None, None),
+    ],
+)
+def test_a_law_that_answers_in_another_shape_is_named(answer):
+    class Rod(fem.Material):
+        def respond(self, strain, state, band):
+            return answer(strain, state)
+
+    with pytest.raises(fem.ModelError, match=r"Rod\.respond must return"):
+        Bars(Rod(), 1.0)
