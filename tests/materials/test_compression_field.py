@@ -81,7 +81,8 @@ def test_a_prism_spends_the_crushing_energy_on_any_mesh(cells):
     sound, weak = (Section(Concrete.measured(fc, "N,mm", nu=0.0), 1.0) for fc in (31.0, 30.0))
     size = 150 / cells
     band = box(cells // 2 * size, 0, (cells // 2 + 1) * size, 50)
-    moved, stress = pressed({...: sound, band: weak}, fem.rectangle(150, 50, (cells, 1)), 0.0, 2.5, 50)
+    steps = 200  # the band snaps at the peak, which a longer step passes over
+    moved, stress = pressed({...: sound, band: weak}, fem.rectangle(150, 50, (cells, 1)), 0.0, 2.5, steps)
     falling = moved > 1
     reached = 1 - math.sqrt(1 - 30 / 31)  # of the parabola's peak strain
     stays = sound.material.eps_c * reached * (0.145 * reached + 0.13) * (150 - size)
